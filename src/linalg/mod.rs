@@ -1,0 +1,142 @@
+//! Dense linear algebra: the only module that names faer, LAPACK or SIMD.
+//!
+//! Matrices made here are column-major. Work is split by the size of the problem, never by the
+//! number of threads, so that sums round the same way on any machine size.
+
+#[cfg_attr(not(feature = "lapack"), path = "with_faer.rs")]
+#[cfg_attr(feature = "lapack", path = "with_lapack.rs")]
+mod backend;
+mod products;
+pub(crate) mod simd;
+mod tiled;
+
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, ShapeBuilder};
+use rayon::prelude::*;
+
+pub(crate) use products::*;
+pub(crate) use tiled::{TILE, Tile, Tiled};
+
+use crate::{Error, Result};
+
+/// Eigenvalues in descending order, and their eigenvectors as columns.
+pub(crate) struct Eigen {
+    pub(crate) values: Vec<f64>,
+    pub(crate) vectors: Array2<f64>,
+}
+
+/// Singular values in descending order, and their left singular vectors as columns.
+pub(crate) struct Svd {
+    pub(crate) values: Vec<f64>,
+    pub(crate) left: Array2<f64>,
+}
+
+pub(crate) fn zeros(rows: usize, columns: usize) -> Array2<f64> {
+    Array2::zeros((rows, columns).f())
+}
+
+/// A column-major copy.
+pub(crate) fn column_major(matrix: ArrayView2<f64>) -> Array2<f64> {
+    let mut copy = zeros(matrix.nrows(), matrix.ncols());
+    copy.assign(&matrix);
+    copy
+}
+
+/// The entries of a column-major matrix, one column after another.
+pub(crate) fn entries(matrix: &Array2<f64>) -> &[f64] {
+    matrix.t().to_slice().expect("matrices made by `linalg` are column-major")
+}
+
+/// [`entries`], to write to.
+pub(crate) fn entries_mut(matrix: &mut Array2<f64>) -> &mut [f64] {
+    let transposed = matrix.view_mut().reversed_axes();
+    transposed.into_slice().expect("matrices made by `linalg` are column-major")
+}
+
+/// Views `entries` as a column-major matrix with this many `rows`.
+pub(crate) fn as_matrix(entries: &[f64], rows: usize) -> ArrayView2<'_, f64> {
+    let shape = (rows, entries.len().checked_div(rows).unwrap_or(0));
+    ArrayView2::from_shape(shape.f(), entries).expect("the shape comes from the length")
+}
+
+/// [`as_matrix`], to write to.
+pub(crate) fn as_matrix_mut(entries: &mut [f64], rows: usize) -> ArrayViewMut2<'_, f64> {
+    let shape = (rows, entries.len().checked_div(rows).unwrap_or(0));
+    ArrayViewMut2::from_shape(shape.f(), entries).expect("the shape comes from the length")
+}
+
+/// Sums `terms` matrices of one `shape` on all threads, in an order that does not depend on their
+/// number. `add_term` adds the term of an index to a running sum.
+pub(crate) fn ordered_sum(
+    terms: usize,
+    shape: (usize, usize),
+    add_term: impl Fn(usize, &mut Array2<f64>) + Sync,
+) -> Array2<f64> {
+    // Each run holds a partial sum, so large sums get few: about 32 MB in all.
+    let runs = ((1 << 22) / (shape.0 * shape.1).max(1)).clamp(2, 32).min(terms.div_ceil(4));
+    let run_sum = |run: usize| {
+        let mut sum = zeros(shape.0, shape.1);
+        (run * terms / runs..(run + 1) * terms / runs).for_each(|term| add_term(term, &mut sum));
+        sum
+    };
+    let sums: Vec<_> = (0..runs).into_par_iter().map(run_sum).collect();
+    sums.into_iter().reduce(|total, sum| total + &sum).unwrap_or_else(|| zeros(shape.0, shape.1))
+}
+
+/// The lower Cholesky factor, from the lower triangle of a column-major `matrix`, or `None` if
+/// that is not positive definite.
+pub(crate) fn cholesky(mut matrix: Array2<f64>) -> Option<Array2<f64>> {
+    let n = matrix.nrows();
+    if n == 0 {
+        return Some(matrix);
+    }
+    if !backend::cholesky_in_place(&mut matrix) {
+        return None;
+    }
+    for (index, column) in entries_mut(&mut matrix).chunks_exact_mut(n).enumerate() {
+        column[..index].fill(0.0);
+    }
+    matrix.diag().iter().all(|pivot| pivot.is_finite()).then_some(matrix)
+}
+
+/// log det(L Lᵀ) for a Cholesky factor `L`.
+pub(crate) fn log_det(lower: ArrayView2<f64>) -> f64 {
+    lower.diag().iter().fold(0.0, |sum, pivot| sum + 2.0 * pivot.ln())
+}
+
+/// The eigenpairs of a symmetric matrix, from its lower triangle.
+pub(crate) fn symmetric_eigen(matrix: ArrayView2<f64>) -> Result<Eigen> {
+    if matrix.is_empty() {
+        return Ok(Eigen { values: Vec::new(), vectors: zeros(0, 0) });
+    }
+    let scale = unit_scale(matrix)?;
+    let mut eigen = backend::symmetric_eigen((&matrix / scale).view())
+        .ok_or_else(|| no_convergence("eigenvalues", matrix))?;
+    eigen.values.iter_mut().for_each(|value| *value *= scale);
+    Ok(eigen)
+}
+
+/// The left half of the thin singular value decomposition.
+pub(crate) fn thin_svd(matrix: ArrayView2<f64>) -> Result<Svd> {
+    if matrix.is_empty() {
+        return Ok(Svd { values: Vec::new(), left: zeros(matrix.nrows(), 0) });
+    }
+    let scale = unit_scale(matrix)?;
+    let mut svd = backend::thin_svd((&matrix / scale).view())
+        .ok_or_else(|| no_convergence("singular values", matrix))?;
+    svd.values.iter_mut().for_each(|value| *value *= scale);
+    Ok(svd)
+}
+
+/// A power of two near the largest entry. Dividing by it is exact, and keeps squares finite.
+pub(crate) fn unit_scale(matrix: ArrayView2<f64>) -> Result<f64> {
+    if let Some(((row, column), value)) = matrix.indexed_iter().find(|(_, x)| !x.is_finite()) {
+        return Err(Error::Numerical(format!("entry ({row}, {column}) of a matrix is {value}")));
+    }
+    let largest = matrix.fold(0.0, |largest: f64, value| largest.max(value.abs()));
+    Ok(if largest.is_normal() { largest.log2().floor().exp2() } else { 1.0 })
+}
+
+fn no_convergence(what: &str, matrix: ArrayView2<f64>) -> Error {
+    let (rows, columns) = matrix.dim();
+    Error::Numerical(format!("the {what} of a {rows} x {columns} matrix did not converge"))
+}

@@ -1,0 +1,89 @@
+//! Matrix products and triangular solves.
+
+use faer::linalg::matmul::{matmul, triangular};
+use faer::linalg::triangular_solve::{
+    solve_lower_triangular_in_place, solve_upper_triangular_in_place,
+};
+use faer::{Accum, Par};
+use faer_ext::IntoFaer;
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
+use rayon::prelude::*;
+
+use super::{ordered_sum, zeros};
+
+/// Rows in one task of a threaded product.
+const BAND: usize = 512;
+
+/// `out = a b`, on one thread.
+pub(crate) fn assign_product(out: ArrayViewMut2<f64>, a: ArrayView2<f64>, b: ArrayView2<f64>) {
+    matmul(out.into_faer(), Accum::Replace, a.into_faer(), b.into_faer(), 1.0, Par::Seq);
+}
+
+/// `out += scale a b`, on one thread.
+pub(crate) fn add_product(
+    out: ArrayViewMut2<f64>,
+    scale: f64,
+    a: ArrayView2<f64>,
+    b: ArrayView2<f64>,
+) {
+    matmul(out.into_faer(), Accum::Add, a.into_faer(), b.into_faer(), scale, Par::Seq);
+}
+
+/// `a b`, on one thread.
+pub(crate) fn product(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
+    let mut out = zeros(a.nrows(), b.ncols());
+    assign_product(out.view_mut(), a, b);
+    out
+}
+
+/// `a b` for a tall `a`, on all threads.
+pub(crate) fn tall_product(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
+    let mut out = zeros(a.nrows(), b.ncols());
+    let bands = out.axis_chunks_iter_mut(Axis(0), BAND).into_par_iter();
+    bands.zip(a.axis_chunks_iter(Axis(0), BAND)).for_each(|(out, a)| assign_product(out, a, b));
+    out
+}
+
+/// `aᵀ b` for tall `a` and `b`, on all threads.
+pub(crate) fn inner_products(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
+    ordered_sum(a.nrows().div_ceil(BAND), (a.ncols(), b.ncols()), |band, sum| {
+        let rows = band * BAND..a.nrows().min((band + 1) * BAND);
+        add_product(sum.view_mut(), 1.0, a.slice(s![rows.clone(), ..]).t(), b.slice(s![rows, ..]));
+    })
+}
+
+/// Adds `aᵀ a` to the lower triangle of `out`, on one thread.
+pub(crate) fn add_lower_gram(out: ArrayViewMut2<f64>, a: ArrayView2<f64>) {
+    use triangular::BlockStructure::{Rectangular, TriangularLower};
+    let (out, a) = (out.into_faer(), a.into_faer());
+    let (sum, full) = (Accum::Add, Rectangular);
+    triangular::matmul(out, TriangularLower, sum, a.transpose(), full, a, full, 1.0, Par::Seq);
+}
+
+/// `b ← L⁻¹ b`, for a lower triangular `L`, on one thread.
+pub(crate) fn solve_lower(lower: ArrayView2<f64>, b: ArrayViewMut2<f64>) {
+    solve_lower_triangular_in_place(lower.into_faer(), b.into_faer(), Par::Seq);
+}
+
+/// `b ← L⁻ᵀ b`, for a lower triangular `L`, on one thread.
+pub(crate) fn solve_lower_transposed(lower: ArrayView2<f64>, b: ArrayViewMut2<f64>) {
+    solve_upper_triangular_in_place(lower.into_faer().transpose(), b.into_faer(), Par::Seq);
+}
+
+/// `x ← x L⁻ᵀ`: solves with a lower triangular `L` for each row of `x`, on one thread.
+pub(crate) fn solve_rows(x: ArrayViewMut2<f64>, lower: ArrayView2<f64>) {
+    solve_lower(lower, x.reversed_axes());
+}
+
+/// `x ← x L⁻¹`: solves with `Lᵀ` for each row of `x`, on one thread.
+pub(crate) fn solve_rows_transposed(x: ArrayViewMut2<f64>, lower: ArrayView2<f64>) {
+    solve_lower_transposed(lower, x.reversed_axes());
+}
+
+/// The inverse of a lower triangular matrix.
+pub(crate) fn invert_lower(lower: ArrayView2<f64>) -> Array2<f64> {
+    let mut inverse = zeros(lower.nrows(), lower.nrows());
+    let (out, lower) = (inverse.view_mut().into_faer(), lower.into_faer());
+    faer::linalg::triangular_inverse::invert_lower_triangular(out, lower, Par::Seq);
+    inverse
+}

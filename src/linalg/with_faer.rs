@@ -1,0 +1,55 @@
+//! Dense factorisations by faer.
+
+use faer::diag::Diag;
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor as llt;
+use faer::linalg::{evd, svd};
+use faer::{Par, Spec};
+use faer_ext::IntoFaer;
+use ndarray::{Array2, ArrayView2, s};
+
+use super::{Eigen, Svd, zeros};
+
+pub(super) fn cholesky_in_place(matrix: &mut Array2<f64>) -> bool {
+    let scratch = llt::cholesky_in_place_scratch::<f64>(matrix.nrows(), Par::Seq, Spec::default());
+    let mut buffer = MemBuffer::new(scratch);
+    let (matrix, stack) = (matrix.view_mut().into_faer(), MemStack::new(&mut buffer));
+    llt::cholesky_in_place(matrix, Default::default(), Par::Seq, stack, Spec::default()).is_ok()
+}
+
+pub(super) fn symmetric_eigen(matrix: ArrayView2<f64>) -> Option<Eigen> {
+    let n = matrix.nrows();
+    let wanted = evd::ComputeEigenvectors::Yes;
+    let scratch = evd::self_adjoint_evd_scratch::<f64>(n, wanted, Par::Seq, Spec::default());
+    let (mut values, mut ascending) = (Diag::zeros(n), zeros(n, n));
+    evd::self_adjoint_evd(
+        matrix.into_faer(),
+        values.as_mut(),
+        Some(ascending.view_mut().into_faer()),
+        Par::Seq,
+        MemStack::new(&mut MemBuffer::new(scratch)),
+        Spec::default(),
+    )
+    .ok()?;
+    let mut vectors = zeros(n, n);
+    vectors.assign(&ascending.slice(s![.., ..;-1]));
+    Some(Eigen { values: values.column_vector().iter().rev().copied().collect(), vectors })
+}
+
+pub(super) fn thin_svd(matrix: ArrayView2<f64>) -> Option<Svd> {
+    let (rows, columns) = matrix.dim();
+    let (thin, none) = (svd::ComputeSvdVectors::Thin, svd::ComputeSvdVectors::No);
+    let scratch = svd::svd_scratch::<f64>(rows, columns, thin, none, Par::Seq, Spec::default());
+    let (mut values, mut left) = (Diag::zeros(rows.min(columns)), zeros(rows, rows.min(columns)));
+    svd::svd(
+        matrix.into_faer(),
+        values.as_mut(),
+        Some(left.view_mut().into_faer()),
+        None,
+        Par::Seq,
+        MemStack::new(&mut MemBuffer::new(scratch)),
+        Spec::default(),
+    )
+    .ok()?;
+    Some(Svd { values: values.column_vector().iter().copied().collect(), left })
+}

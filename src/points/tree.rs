@@ -1,0 +1,146 @@
+//! A k-d ordering of points into equal leaves, and radius searches on it.
+
+use super::Points;
+
+/// Below this many points a split is not worth a task of its own.
+const PARALLEL_SPLIT: usize = 4096;
+
+/// Orders the rows of `points` so that each run of `leaf` rows is compact in space, and
+/// ascending. Only the last run may be shorter.
+pub(crate) fn spatial_order(points: &Points, leaf: usize) -> Vec<usize> {
+    let mut keyed: Vec<(f64, usize)> = (0..points.len()).map(|row| (0.0, row)).collect();
+    let bounds = (0..points.dimensions()).map(|axis| points.range(axis)).collect();
+    bisect(points, &mut keyed, bounds, leaf);
+    let mut order: Vec<usize> = keyed.into_iter().map(|(_, row)| row).collect();
+    order.shrink_to_fit();
+    order
+}
+
+/// How many of `len` points go to the first half: a whole number of leaves.
+fn first_half(len: usize, leaf: usize) -> usize {
+    len.div_ceil(leaf).div_ceil(2) * leaf
+}
+
+fn bisect(points: &Points, keyed: &mut [(f64, usize)], mut bounds: Vec<(f64, f64)>, leaf: usize) {
+    if keyed.len() <= leaf {
+        keyed.sort_unstable_by_key(|&(_, row)| row);
+        return;
+    }
+    let width = |axis: &usize| bounds[*axis].1 - bounds[*axis].0;
+    let axis = (0..bounds.len()).max_by(|a, b| width(a).total_cmp(&width(b))).unwrap_or(0);
+    let (values, mut low, mut high) = (points.axis(axis), f64::INFINITY, f64::NEG_INFINITY);
+    for (key, row) in keyed.iter_mut() {
+        *key = values[*row];
+        (low, high) = (low.min(*key), high.max(*key));
+    }
+
+    let (len, middle) = (keyed.len(), first_half(keyed.len(), leaf));
+    keyed.select_nth_unstable_by(middle, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+    let mut upper_bounds = bounds.clone();
+    (bounds[axis], upper_bounds[axis]) = ((low, keyed[middle].0), (keyed[middle].0, high));
+    let (lower, upper) = keyed.split_at_mut(middle);
+    let lower = || bisect(points, lower, bounds, leaf);
+    let upper = || bisect(points, upper, upper_bounds, leaf);
+    if len < PARALLEL_SPLIT {
+        lower();
+        upper();
+    } else {
+        rayon::join(lower, upper);
+    }
+}
+
+/// Finds the points within a straight-line radius of a place.
+#[derive(Debug)]
+pub(crate) struct PointTree {
+    order: Vec<usize>,
+    sorted: Points,
+    root: Node,
+}
+
+#[derive(Debug)]
+struct Node {
+    span: std::ops::Range<usize>,
+    bounds: Vec<(f64, f64)>,
+    children: Option<Box<[Node; 2]>>,
+}
+
+impl PointTree {
+    const LEAF: usize = 64;
+
+    pub(crate) fn new(points: &Points) -> Self {
+        let order = spatial_order(points, Self::LEAF);
+        let sorted = points.select(&order);
+        let root = Node::new(&sorted, 0..order.len());
+        Self { order, sorted, root }
+    }
+
+    /// Calls `visit` with the row and squared distance of each point within `radius` of `centre`.
+    pub(crate) fn within(&self, centre: &[f64], radius: f64, mut visit: impl FnMut(usize, f64)) {
+        let limit = radius * radius;
+        let mut pending = vec![&self.root];
+        while let Some(node) = pending.pop() {
+            if node.squared_distance(centre) > limit {
+                continue;
+            }
+            if let Some(children) = &node.children {
+                pending.extend(children.iter());
+                continue;
+            }
+            let mut squared = [0.0; Self::LEAF];
+            for (axis, target) in centre.iter().enumerate() {
+                for (sum, x) in squared.iter_mut().zip(&self.sorted.axis(axis)[node.span.clone()]) {
+                    *sum += (x - target) * (x - target);
+                }
+            }
+            let rows = self.order[node.span.clone()].iter().zip(squared);
+            rows.filter(|&(_, sum)| sum <= limit).for_each(|(&row, sum)| visit(row, sum));
+        }
+    }
+}
+
+impl Node {
+    fn new(sorted: &Points, span: std::ops::Range<usize>) -> Self {
+        let union = |a: (f64, f64), b: (f64, f64)| (a.0.min(b.0), a.1.max(b.1));
+        if span.len() <= PointTree::LEAF {
+            let range = |axis| {
+                let values = sorted.axis(axis)[span.clone()].iter();
+                values.map(|&x| (x, x)).fold((f64::INFINITY, f64::NEG_INFINITY), union)
+            };
+            let bounds = (0..sorted.dimensions()).map(range).collect();
+            return Self { span, bounds, children: None };
+        }
+        let middle = span.start + first_half(span.len(), PointTree::LEAF);
+        let halves = [span.start..middle, middle..span.end].map(|half| Self::new(sorted, half));
+        let bounds = halves[0].bounds.iter().zip(&halves[1].bounds).map(|(&a, &b)| union(a, b));
+        Self { span, bounds: bounds.collect(), children: Some(Box::new(halves)) }
+    }
+
+    fn squared_distance(&self, point: &[f64]) -> f64 {
+        let gaps = self.bounds.iter().zip(point).map(|(&(low, high), &x)| x - x.clamp(low, high));
+        gaps.map(|gap| gap * gap).sum()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::Array2;
+
+    use super::*;
+    use crate::{Distance, Random};
+
+    #[test]
+    fn a_radius_search_finds_what_brute_force_finds() {
+        let mut random = Random::new(0);
+        for (n, dimensions) in [(1, 1), (64, 2), (65, 3), (5000, 2)] {
+            let coordinates = Array2::from_shape_simple_fn((n, dimensions), || random.normal());
+            let points = Points::new(&coordinates).unwrap();
+            let (tree, centre) = (PointTree::new(&points), points.point(n / 2));
+            let mut found = Vec::new();
+            tree.within(&centre, 0.7, |row, _| found.push(row));
+            found.sort_unstable();
+            let near =
+                |row: &usize| Distance::Euclidean.between(&points.point(*row), &centre) < 0.7;
+            assert_eq!(found, (0..n).filter(near).collect::<Vec<_>>());
+        }
+    }
+}
