@@ -1,8 +1,12 @@
 //! Sensor placement for Gaussian processes.
 
 mod context;
+#[cfg(feature = "pipeline")]
+mod data;
 mod error;
 mod linalg;
+#[cfg(feature = "pipeline")]
+pub mod pipeline;
 mod points;
 mod random;
 

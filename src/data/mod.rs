@@ -1,0 +1,5 @@
+//! Files in, as people save them.
+
+mod texts;
+
+pub(crate) use texts::{Texts, neutralise};

@@ -1,0 +1,81 @@
+//! A finished run: its results, and what tables and figures need beside them.
+
+use std::sync::Arc;
+
+use super::{DesignResult, Results};
+use crate::Points;
+use crate::data::Texts;
+
+/// A finished run.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub(crate) results: Results,
+    pub(crate) sites: Sites,
+    /// The position in `results.designs` of the highest score at the largest k.
+    pub(crate) best: usize,
+    /// At every candidate, given the best design.
+    pub(crate) posterior_std: Vec<f64>,
+    /// One snapshot as the best design sees it, if there is `data`.
+    pub(crate) example: Option<Example>,
+    /// The name of each snapshot that has an entry in a reconstruction's `errors`.
+    pub(crate) snapshot_labels: Vec<String>,
+    /// The scores behind each entry of `results.random`.
+    pub(crate) random_scores: Vec<Vec<f64>>,
+    pub(crate) likelihood: Option<LikelihoodSurface>,
+}
+
+impl Outcome {
+    /// What `results.json` holds.
+    pub fn results(&self) -> &Results {
+        &self.results
+    }
+
+    /// The design with the highest score among those of the largest k.
+    pub fn best(&self) -> &DesignResult {
+        &self.results.designs[self.best]
+    }
+
+    /// The posterior standard deviation at every candidate, given the [best](Self::best) design.
+    pub fn posterior_std(&self) -> &[f64] {
+        &self.posterior_std
+    }
+}
+
+/// The candidates as the user knows them.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sites {
+    /// Absent for a covariance matrix without `candidates`.
+    pub(crate) points: Option<Arc<Points>>,
+    /// One name for each axis of `points`.
+    pub(crate) axes: Vec<String>,
+    /// Whether `points` are (latitude, longitude) in degrees, whatever the kernel's distance.
+    pub(crate) geographic: bool,
+    pub(crate) ids: Option<Arc<Texts>>,
+    /// The existing sensors that are candidates.
+    pub(crate) existing_rows: Vec<usize>,
+    /// The existing sensors off the list.
+    pub(crate) existing_points: Option<Points>,
+    /// The ids of `existing_points`, if their table has the candidates' id column.
+    pub(crate) existing_ids: Option<Texts>,
+    /// Ascending.
+    pub(crate) excluded_rows: Vec<usize>,
+}
+
+/// A snapshot and its reconstruction, at every candidate.
+#[derive(Clone, Debug)]
+pub(crate) struct Example {
+    pub(crate) label: String,
+    /// NaN where the reading is missing.
+    pub(crate) truth: Vec<f64>,
+    pub(crate) reconstruction: Vec<f64>,
+}
+
+/// The log marginal likelihood on a grid of hyperparameters.
+#[derive(Clone, Debug)]
+pub(crate) struct LikelihoodSurface {
+    pub(crate) signal_std: Vec<f64>,
+    pub(crate) length_scale: Vec<f64>,
+    /// A row for each `signal_std` and a column for each `length_scale`. Not finite where the
+    /// covariance could not be factorised.
+    pub(crate) values: ndarray::Array2<f64>,
+}
