@@ -9,6 +9,8 @@ mod linalg;
 pub mod pipeline;
 mod points;
 mod random;
+#[cfg(feature = "report")]
+pub mod report;
 
 pub use context::{Context, Progress};
 pub use error::{Error, Result, ensure_positive};

@@ -1,0 +1,120 @@
+//! Figures of a value at every site: uncertainty, truth, reconstruction and prediction.
+
+use super::Sketch;
+use crate::pipeline::{Example, Sites};
+use crate::report::chart::colour::{self, GREY};
+use crate::report::chart::{Axis, Chart, ColourScale, Mark, Shape};
+use crate::report::map::{Map, sample};
+
+/// The sensors at `rows` on the posterior standard deviation.
+pub fn uncertainty(name: &str, map: &Map<'_>, std: &[f64], rows: &[usize]) -> Sketch {
+    let scale = ColourScale::sequential("posterior standard deviation", std.iter().copied());
+    let chart = map.with_exclusions(map.chart(std, scale), std);
+    let caption = format!(
+        "How far the field may be from its estimate once the sensors have been read, in the \
+         field's own units.{}",
+        map.note()
+    );
+    let title = "Sensors and the uncertainty that they leave";
+    Sketch::new(name, title, caption, map.with_sensors(chart, rows, std))
+}
+
+/// For more than two dimensions, views along the axes that the main one leaves out.
+pub fn projections(sites: &Sites, std: &[f64], rows: &[usize]) -> Vec<Sketch> {
+    let Some(points) = sites.points.as_deref() else { return Vec::new() };
+    let pairs = match points.dimensions() {
+        ..=2 => vec![],
+        3 => vec![(0, 2), (1, 2)],
+        4 => vec![(2, 3), (0, 3)],
+        dimensions => vec![(2, 3), (dimensions.min(6) - 2, dimensions.min(6) - 1)],
+    };
+    let view = |(across, up): (usize, usize)| Sketch {
+        title: format!("Along {} and {}", sites.axes[across], sites.axes[up]),
+        ..uncertainty(
+            &format!("sensors-{across}-{up}"),
+            &Map::plane(sites, points, (across, up)),
+            std,
+            rows,
+        )
+    };
+    pairs.into_iter().map(view).collect()
+}
+
+/// The estimate from readings at `rows`. Along a line it has its band of uncertainty.
+pub fn prediction(map: &Map<'_>, mean: &[f64], std: &[f64], rows: &[usize]) -> Sketch {
+    let bound = |sign: f64| -> Vec<f64> {
+        mean.iter().zip(std).map(|(mean, std)| mean + 2.0 * sign * std).collect()
+    };
+    let chart = if map.is_plane() {
+        map.chart(mean, ColourScale::field("posterior mean", mean.iter().copied()))
+    } else {
+        let (lower, upper) = (bound(-1.0), bound(1.0));
+        map.chart(mean, ColourScale::field("posterior mean", lower.iter().chain(&upper).copied()))
+            .with("two standard deviations either way", GREY, map.curve(&lower))
+            .with("", GREY, map.curve(&upper))
+    };
+    let caption = format!("The most likely value at each site, given the readings.{}", map.note());
+    Sketch::new(
+        "predicted-mean",
+        "The predicted field",
+        caption,
+        map.with_sensors(chart, rows, mean),
+    )
+}
+
+/// A snapshot beside its reconstruction from the sensors at `rows`, and their difference.
+pub fn reconstruction(map: &Map<'_>, example: &Example, rows: &[usize]) -> Vec<Sketch> {
+    let Example { label, truth, reconstruction: estimate } = example;
+    let scale = ColourScale::field("value", truth.iter().chain(estimate).copied());
+    let caption = |text: &str| format!("{text} Snapshot: {label}.{}", map.note());
+    let mut sketches = Vec::new();
+    if map.is_plane() {
+        let chart = map.chart(truth, scale.clone());
+        sketches.push(Sketch::new("truth", "Truth", caption("The given values."), chart));
+        let words = caption("The estimate from the sensors' readings alone, in the same colours.");
+        sketches.push(Sketch::new(
+            "reconstruction",
+            "Reconstruction",
+            words,
+            map.chart(estimate, scale),
+        ));
+    } else {
+        let mut chart = map.chart(truth, scale);
+        chart.layers[0].label = "truth".to_owned();
+        let curve = match map.curve(estimate) {
+            Shape::Line(points) => Shape::Dashes(points),
+            marks => marks,
+        };
+        let chart =
+            map.with_sensors(chart.with("reconstruction", colour::series(1), curve), rows, truth);
+        let words = caption("The given values, and the estimate from the sensors' readings alone.");
+        sketches.push(Sketch::new("reconstruction", "Truth and reconstruction", words, chart));
+    }
+    let error: Vec<f64> =
+        estimate.iter().zip(truth).map(|(estimate, truth)| estimate - truth).collect();
+    let chart = map.chart(&error, ColourScale::diverging("error", error.iter().copied()));
+    sketches.push(Sketch::new("error", "Error", caption("Reconstruction minus truth."), chart));
+    if map.is_plane() {
+        sketches.push(agreement(example));
+    }
+    sketches
+}
+
+/// Reconstruction against truth, which no projection blurs.
+fn agreement(example: &Example) -> Sketch {
+    const MOST_MARKS: usize = 1500;
+    let Example { truth, reconstruction, .. } = example;
+    let axis =
+        |label| Axis::linear(label, truth.iter().chain(reconstruction).copied()).padded(0.03);
+    let (x, y) = (axis("truth"), axis("reconstruction"));
+    let diagonal = Shape::Dashes(vec![(x.low, y.low), (x.high, y.high)]);
+    let pairs = sample(truth.len(), MOST_MARKS).map(|row| (truth[row], reconstruction[row]));
+    let chart = Chart::new(x, y).with("", GREY, diagonal).with(
+        "",
+        colour::series(0),
+        Shape::Marks(pairs.collect(), Mark::Circle),
+    );
+    let shown = if truth.len() > MOST_MARKS { "an even sample of the sites" } else { "the sites" };
+    let caption = format!("The marks are {shown}. One on the diagonal is recovered exactly.");
+    Sketch::new("agreement", "Reconstruction against truth", caption, chart)
+}

@@ -1,0 +1,259 @@
+//! Writing a set of files so that a folder holds either all of them or none.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::TempDir;
+
+use crate::{Context, Error, Result};
+
+/// Lists the files of the last run with their checksums. It is how a later run tells its own stale
+/// files, which it removes, from files that somebody else wrote or changed.
+const MANIFEST: &str = "sensorpick.manifest";
+
+/// Files on their way into a folder. Dropping it before [`Self::commit`] leaves no trace.
+pub(crate) struct Staging<'a> {
+    folder: PathBuf,
+    /// Within `folder`, so that moving a file out of it is an atomic rename.
+    scratch: TempDir,
+    names: Vec<String>,
+    context: &'a Context,
+}
+
+impl<'a> Staging<'a> {
+    pub(crate) fn new(folder: &Path, context: &'a Context) -> Result<Self> {
+        let scratch = fs::create_dir_all(folder)
+            .and_then(|()| tempfile::Builder::new().prefix(".sensorpick-").tempdir_in(folder))
+            .map_err(cannot_write(folder))?;
+        Ok(Self { folder: folder.to_owned(), scratch, names: Vec::new(), context })
+    }
+
+    /// Stages the file `name`, whose content `write` gives.
+    pub(crate) fn add_with(
+        &mut self,
+        name: &str,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        let written = File::create(self.staged(name)).and_then(|file| {
+            let mut writer = BufWriter::new(Cancellable { file, context: self.context });
+            write(&mut writer)?;
+            writer.flush()?;
+            // Some file systems report a full disk only here.
+            writer.get_ref().file.sync_all()
+        });
+        self.context.checkpoint("writing", 0, 0)?;
+        written.map_err(cannot_write(&self.folder.join(name)))?;
+        self.names.push(name.to_owned());
+        Ok(())
+    }
+
+    pub(crate) fn add(&mut self, name: &str, content: &str) -> Result<()> {
+        self.add_with(name, |file| file.write_all(content.as_bytes()))
+    }
+
+    /// Moves the staged files into the folder, and returns their paths.
+    pub(crate) fn commit(self) -> Result<Vec<PathBuf>> {
+        self.swap(&[])?;
+        Ok(self.paths())
+    }
+
+    /// As [`Self::commit`], and removes what is left of the set that was last written this way,
+    /// but for the files in `keep`.
+    pub(crate) fn replace_earlier(mut self, keep: &[PathBuf]) -> Result<Vec<PathBuf>> {
+        let paths = self.paths();
+        let stale = self.stale(keep);
+        let mut manifest = String::new();
+        for name in &self.names {
+            let sum =
+                checksum(&self.staged(name)).map_err(cannot_write(&self.folder.join(name)))?;
+            manifest += &format!("{sum} {name}\n");
+        }
+        self.add(MANIFEST, &manifest)?;
+        self.swap(&stale)?;
+        Ok(paths)
+    }
+
+    /// The files of the earlier set that this one does not replace, and that are as we left them.
+    fn stale(&self, keep: &[PathBuf]) -> Vec<String> {
+        let mut stale = Vec::new();
+        for (name, sum) in manifest(&self.folder) {
+            let path = self.folder.join(&name);
+            if self.names.contains(&name) || keep.iter().any(|kept| is_same_file(kept, &path)) {
+                continue;
+            }
+            match checksum(&path) {
+                Ok(found) if found == sum => stale.push(name),
+                Ok(_) => self.context.warn(format!(
+                    "{} is from an earlier run; it was kept because it has been changed since",
+                    path.display()
+                )),
+                Err(_) => {}
+            }
+        }
+        stale
+    }
+
+    /// Sets the old files aside and moves the new ones in. If a step fails, all are undone.
+    fn swap(&self, stale: &[String]) -> Result<()> {
+        let mut moves = Vec::new();
+        for name in self.names.iter().chain(stale) {
+            let path = self.folder.join(name);
+            if path.is_dir() {
+                return Err(cannot_write(&path)(io::ErrorKind::IsADirectory.into()));
+            } else if path.symlink_metadata().is_ok() {
+                moves.push((name, path, self.staged(&format!("{name}.old"))));
+            }
+        }
+        moves.extend(
+            self.names.iter().map(|name| (name, self.staged(name), self.folder.join(name))),
+        );
+        for (done, (name, from, to)) in moves.iter().enumerate() {
+            if let Err(cause) = fs::rename(from, to) {
+                for (_, from, to) in moves[..done].iter().rev() {
+                    // The first failure is the one to report.
+                    fs::rename(to, from).ok();
+                }
+                return Err(cannot_write(&self.folder.join(name))(cause));
+            }
+        }
+        Ok(())
+    }
+
+    fn staged(&self, name: &str) -> PathBuf {
+        self.scratch.path().join(name)
+    }
+
+    fn paths(&self) -> Vec<PathBuf> {
+        self.names.iter().map(|name| self.folder.join(name)).collect()
+    }
+}
+
+/// A file that stops taking bytes once the work is cancelled.
+struct Cancellable<'a> {
+    file: File,
+    context: &'a Context,
+}
+
+impl Write for Cancellable<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.context.checkpoint("writing", 0, 0).map_err(io::Error::other)?;
+        self.file.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
+/// Checks, before any long work and without leaving a trace, that `folder` can take files.
+pub(crate) fn ensure_writable(folder: &Path) -> Result<()> {
+    let nearest = folder.ancestors().find(|path| path.exists()).unwrap_or(Path::new("."));
+    if !nearest.is_dir() {
+        return Err(cannot_write(folder)(io::ErrorKind::NotADirectory.into()));
+    }
+    tempfile::tempfile_in(nearest).map(drop).map_err(cannot_write(folder))
+}
+
+/// Whether the file `name` in `folder` is just as the last run wrote it.
+pub(crate) fn is_untouched(folder: &Path, name: &str) -> bool {
+    let found = checksum(&folder.join(name));
+    manifest(folder).get(name).is_some_and(|sum| found.is_ok_and(|found| found == *sum))
+}
+
+pub(crate) fn is_same_file(one: &Path, other: &Path) -> bool {
+    matches!((one.canonicalize(), other.canonicalize()), (Ok(one), Ok(other)) if one == other)
+}
+
+/// The checksum of each file that the folder's manifest lists. Only plain names count, so that no
+/// manifest can reach outside its folder.
+fn manifest(folder: &Path) -> BTreeMap<String, String> {
+    let text = fs::read_to_string(folder.join(MANIFEST)).unwrap_or_default();
+    text.lines()
+        .filter_map(|line| line.split_once(' '))
+        .filter(|(_, name)| Path::new(name).file_name().is_some_and(|plain| plain == *name))
+        .map(|(sum, name)| (name.to_owned(), sum.to_owned()))
+        .collect()
+}
+
+fn checksum(path: &Path) -> io::Result<String> {
+    Ok(format!("{:08x}", crc32fast::hash(&fs::read(path)?)))
+}
+
+fn cannot_write(path: &Path) -> impl FnOnce(io::Error) -> Error {
+    move |cause| Error::Write { path: path.to_owned(), cause }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicBool, Ordering};
+
+    use super::*;
+
+    fn stage<'a>(folder: &Path, context: &'a Context, names: &[&str], text: &str) -> Staging<'a> {
+        let mut staging = Staging::new(folder, context).unwrap();
+        names.iter().for_each(|name| staging.add(name, text).unwrap());
+        staging
+    }
+
+    /// Each entry but the manifest, as `name=content`.
+    fn listing(folder: &Path) -> Vec<String> {
+        let names = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().file_name());
+        let text = |name| fs::read_to_string(folder.join(name)).unwrap_or_default();
+        let mut entries: Vec<_> = names
+            .filter(|name| name != MANIFEST)
+            .map(|name| format!("{}={}", name.display(), text(name.clone())))
+            .collect();
+        entries.sort();
+        entries
+    }
+
+    #[test]
+    fn only_our_own_unchanged_files_are_removed() {
+        let (root, context) = (tempfile::tempdir().unwrap(), Context::default());
+        let folder = root.path();
+        stage(folder, &context, &["a", "edited", "input", "stale"], "1")
+            .replace_earlier(&[])
+            .unwrap();
+        fs::write(folder.join("edited"), "mine").unwrap();
+        fs::write(folder.join("notes"), "mine").unwrap();
+        stage(folder, &context, &["a"], "2").replace_earlier(&[folder.join("input")]).unwrap();
+        assert_eq!(listing(folder), ["a=2", "edited=mine", "input=1", "notes=mine"]);
+        assert!(context.warnings()[0].contains("edited"));
+    }
+
+    #[test]
+    fn a_manifest_cannot_name_a_file_outside_its_folder() {
+        let (root, context) = (tempfile::tempdir().unwrap(), Context::default());
+        let (folder, outside) = (root.path().join("out"), root.path().join("outside"));
+        fs::write(&outside, "mine").unwrap();
+        let staging = stage(&folder, &context, &["a"], "1");
+        fs::write(folder.join(MANIFEST), checksum(&outside).unwrap() + " ../outside\n").unwrap();
+        staging.replace_earlier(&[]).unwrap();
+        assert!(outside.exists());
+    }
+
+    #[test]
+    fn a_failed_move_puts_the_earlier_files_back() {
+        let (root, context) = (tempfile::tempdir().unwrap(), Context::default());
+        stage(root.path(), &context, &["a", "b"], "1").commit().unwrap();
+        let staging = stage(root.path(), &context, &["a", "b"], "2");
+        fs::remove_file(staging.staged("b")).unwrap();
+        assert!(matches!(staging.commit(), Err(Error::Write { .. })));
+        assert_eq!(listing(root.path()), ["a=1", "b=1"]);
+    }
+
+    #[test]
+    fn cancelling_between_two_files_leaves_the_earlier_set() {
+        let (root, flag) = (tempfile::tempdir().unwrap(), Arc::new(AtomicBool::new(false)));
+        let context = Context::default().with_cancellation(flag.clone());
+        stage(root.path(), &context, &["a", "b"], "1").commit().unwrap();
+        let mut staging = stage(root.path(), &context, &["a"], "2");
+        flag.store(true, Ordering::Relaxed);
+        assert!(matches!(staging.add("b", "2"), Err(Error::Cancelled)));
+        drop(staging);
+        assert_eq!(listing(root.path()), ["a=1", "b=1"]);
+    }
+}

@@ -1,0 +1,72 @@
+//! The files of a finished run: `results.json`, the sensors as CSV and GeoJSON, and the report.
+
+mod chart;
+mod figures;
+pub(crate) mod folder;
+mod map;
+pub(crate) mod numbers;
+mod page;
+pub(crate) mod sites;
+pub(crate) mod summary;
+
+use std::path::{Path, PathBuf};
+
+use crate::pipeline::Outcome;
+use crate::{Context, Result};
+use folder::Staging;
+use page::Page;
+
+pub(crate) const RESULTS: &str = "results.json";
+pub(crate) const SENSORS: &str = "sensors.csv";
+pub(crate) const REPORT: &str = "report.html";
+
+/// Writes the files of a run into `folder`, and returns their paths.
+///
+/// They replace those of an earlier run as a set: after an error or a cancellation through
+/// `context`, the earlier ones are all still there. No file that sensorpick did not write is
+/// removed.
+///
+/// # Errors
+/// [`Error::Write`](crate::Error::Write) if a file cannot be written, and
+/// [`Error::Cancelled`](crate::Error::Cancelled).
+pub fn write(
+    outcome: &Outcome,
+    folder: impl AsRef<Path>,
+    context: &Context,
+) -> Result<Vec<PathBuf>> {
+    stage(outcome, folder.as_ref(), context)?.replace_earlier(&[])
+}
+
+/// The report as one HTML page that needs no other file.
+///
+/// # Errors
+/// [`Error::Write`](crate::Error::Write) if a figure cannot be drawn.
+pub fn html(outcome: &Outcome) -> Result<String> {
+    Page::of_run(outcome)?.to_html()
+}
+
+/// The files of a run, ready to be moved into `folder`.
+pub(crate) fn stage<'a>(
+    outcome: &Outcome,
+    folder: &Path,
+    context: &'a Context,
+) -> Result<Staging<'a>> {
+    let (sites, designs) = (&outcome.sites, &outcome.results().designs);
+    let page = Page::of_run(outcome)?;
+    let mut staging = Staging::new(folder, context)?;
+    staging.add_with(RESULTS, |file| {
+        serde_json::to_writer_pretty(&mut *file, outcome.results())?;
+        writeln!(file)
+    })?;
+    staging.add_with(SENSORS, |file| sites::write_sensors(file, sites, designs))?;
+    if sites.geographic {
+        staging.add_with("sensors.geojson", |file| sites::write_geojson(file, sites, designs))?;
+    }
+    stage_page(&mut staging, REPORT, &page)?;
+    Ok(staging)
+}
+
+fn stage_page(staging: &mut Staging<'_>, name: &str, page: &Page) -> Result<()> {
+    staging.add(name, &page.to_html()?)?;
+    page.figures().try_for_each(|figure| staging.add(&format!("{}.svg", figure.name), &figure.svg))
+}

@@ -1,0 +1,204 @@
+//! The HTML pages: what goes on them, and in which order.
+
+use minijinja::Environment;
+use serde::Serialize;
+
+use super::figures::{Figure, Sketch, comparison, fields, likelihood};
+use super::map::Map;
+use super::numbers::{at_most, compact, count, counted, extent, significant};
+use super::sites;
+use super::summary::{self, Table};
+use crate::pipeline::{Outcome, Sites};
+use crate::{Error, Result};
+
+/// These keep a page small whatever the run. The other files have everything.
+const MOST_ROWS: usize = 3000;
+const MOST_AXES: usize = 6;
+const LONGEST_PIPELINE: usize = 50_000;
+
+/// What the template is filled from.
+#[derive(Default, Serialize)]
+pub(super) struct Page {
+    title: String,
+    sentences: Vec<String>,
+    lead: Vec<Figure>,
+    facts: Vec<Fact>,
+    warnings: Vec<String>,
+    sections: Vec<Section>,
+    pipeline: String,
+}
+
+/// A headline figure.
+#[derive(Serialize)]
+struct Fact {
+    label: &'static str,
+    value: String,
+    note: String,
+}
+
+#[derive(Default, Serialize)]
+struct Section {
+    title: &'static str,
+    text: String,
+    figures: Vec<Figure>,
+    tables: Vec<Table>,
+}
+
+impl Page {
+    /// The report of a run.
+    pub(super) fn of_run(outcome: &Outcome) -> Result<Self> {
+        let (results, best, std) = (outcome.results(), outcome.best(), outcome.posterior_std());
+        let (sites, rows) = (&outcome.sites, &best.indices);
+        let map = Map::new(sites, results.n);
+        let example = outcome.example.iter();
+        let surface = outcome.likelihood.iter();
+        let sections = [
+            Section {
+                tables: vec![site_table(sites, rows, std)],
+                ..Section::new(
+                    "Sites",
+                    "Where the new sensors go. Rows count the candidates from 0.".to_owned(),
+                    fields::projections(sites, std, rows),
+                )?
+            },
+            Section::new(
+                "Reconstruction",
+                format!("How well the sensors of {} recover the given values.", best.name),
+                example.flat_map(|example| fields::reconstruction(&map, example, rows)).collect(),
+            )?,
+            Section {
+                tables: summary::tables(results),
+                ..Section::new("Comparison", String::new(), comparison::all(outcome))?
+            },
+            Section::new(
+                "Fit",
+                summary::fit(results).unwrap_or_default(),
+                surface
+                    .filter_map(|surface| likelihood::sketch(surface, results.fit.as_ref()))
+                    .collect(),
+            )?,
+        ];
+        let is_shown = |section: &Section| {
+            !(section.figures.is_empty() && section.tables.is_empty())
+                || (section.title == "Fit" && results.fit.is_some())
+        };
+        let pipeline = serde_yaml::to_string(&results.pipeline).unwrap_or_default();
+        Ok(Self {
+            title: format!("{} among {}", counted(best.k, "sensor"), counted(results.n, "site")),
+            sentences: summary::verdict(results, best),
+            lead: vec![fields::uncertainty("sensors", &map, std, rows).draw()?],
+            facts: facts(outcome),
+            warnings: results.warnings.clone(),
+            sections: sections.into_iter().filter(is_shown).collect(),
+            pipeline: if pipeline.len() <= LONGEST_PIPELINE { pipeline } else { String::new() },
+        })
+    }
+
+    /// The maps of a prediction from `readings` readings, of which those at `rows` are at `sites`.
+    pub(super) fn of_prediction(
+        sites: &Sites,
+        (mean, std): (&[f64], &[f64]),
+        (rows, readings): (&[usize], usize),
+        warnings: Vec<String>,
+    ) -> Result<Self> {
+        let map = Map::new(sites, mean.len());
+        let range = |label, values: &[f64]| {
+            let (low, high) = extent(values.iter().copied()).unwrap_or_default();
+            let value = format!("{} to {}", significant(low, 4), significant(high, 4));
+            Fact { label, value, note: "over all sites".to_owned() }
+        };
+        let uncertainty = fields::uncertainty("predicted-std", &map, std, rows);
+        Ok(Self {
+            title: format!(
+                "{} from {}",
+                counted(mean.len(), "prediction"),
+                counted(readings, "reading")
+            ),
+            lead: vec![fields::prediction(&map, mean, std, rows).draw()?, uncertainty.draw()?],
+            facts: vec![range("Posterior mean", mean), range("Posterior standard deviation", std)],
+            warnings,
+            ..Self::default()
+        })
+    }
+
+    pub(super) fn figures(&self) -> impl Iterator<Item = &Figure> {
+        self.lead.iter().chain(self.sections.iter().flat_map(|section| &section.figures))
+    }
+
+    /// The page as HTML. The template's name has every value escaped, unless it is marked safe.
+    pub(super) fn to_html(&self) -> Result<String> {
+        let mut environment = Environment::new();
+        environment.add_filter("safe", minijinja::Value::from_safe_string);
+        environment.add_global("style", include_str!("templates/page.css"));
+        environment.add_global("version", env!("CARGO_PKG_VERSION"));
+        environment.add_global("most_rows", MOST_ROWS);
+        environment
+            .render_named_str(
+                "page.html",
+                include_str!("templates/page.html"),
+                minijinja::value::Serde(self),
+            )
+            .map_err(|cause| Error::Write {
+                path: "report.html".into(),
+                cause: std::io::Error::other(cause),
+            })
+    }
+}
+
+impl Section {
+    fn new(title: &'static str, text: String, sketches: Vec<Sketch>) -> Result<Self> {
+        let figures = sketches.into_iter().map(Sketch::draw).collect::<Result<_>>()?;
+        Ok(Self { title, text, figures, tables: Vec::new() })
+    }
+}
+
+fn site_table(sites: &Sites, rows: &[usize], std: &[f64]) -> Table {
+    let axes = sites.axes.iter().take(MOST_AXES).cloned();
+    let id = sites.ids.is_some().then(|| "id".to_owned());
+    let keys = ["order".to_owned()].into_iter().chain(id).chain(["row".to_owned()]);
+    let line = |(order, &row): (usize, &usize)| {
+        let id = sites.ids.is_some().then(|| sites::id(sites, row).into_owned());
+        let coordinates = sites::coordinates(sites, row).into_iter().take(MOST_AXES);
+        let keys = [order.to_string()].into_iter().chain(id).chain([row.to_string()]);
+        keys.chain(coordinates.map(|value| compact(value, 9)))
+            .chain([significant(std[row], 3)])
+            .collect()
+    };
+    Table {
+        title: "",
+        headers: keys.chain(axes).chain(["posterior std".to_owned()]).collect(),
+        rows: (1..).zip(rows).map(line).collect(),
+        text_columns: if sites.ids.is_some() { 2 } else { 1 },
+    }
+}
+
+fn facts(outcome: &Outcome) -> Vec<Fact> {
+    let best = outcome.best();
+    let score = Fact {
+        label: "Score (D-optimality)",
+        value: summary::score(best.d_optimality),
+        note: format!("information gain {} nats", summary::score(best.information_gain)),
+    };
+    let gap = best.gap.zip(summary::efficiency(best)).map(|(gap, efficiency)| Fact {
+        label: "Gap to the upper bound",
+        value: best.gap_percent.map_or(at_most(gap, 3), |percent| at_most(percent, 2) + "%"),
+        note: format!("D-efficiency at least {efficiency}"),
+    });
+    let std = best.mean_posterior_std.zip(best.max_posterior_std).map(|(mean, largest)| Fact {
+        label: "Mean posterior standard deviation",
+        value: significant(mean, 3),
+        note: format!("largest {}", significant(largest, 3)),
+    });
+    let error = best.reconstruction.as_ref().map(|errors| Fact {
+        label: "Mean relative error",
+        value: significant(errors.relative.mean, 3),
+        note: format!("over {}", counted(errors.relative.errors.len(), "snapshot")),
+    });
+    let random = summary::baseline(outcome.results(), best);
+    let rank = best.random_rank.zip(random).map(|(rank, random)| Fact {
+        label: "Rank among random designs",
+        value: format!("{} of {}", count(rank), count(random.count + 1)),
+        note: format!("the best of them scores {}", summary::score(random.max)),
+    });
+    [Some(score), gap, std, error, rank].into_iter().flatten().collect()
+}
