@@ -16,6 +16,19 @@ macro_rules! vectorized {
 }
 pub(crate) use vectorized;
 
+/// Replaces each of a slice's values by an expression of it, in a vectorised loop.
+macro_rules! map_in_place {
+    ($values:expr, |$value:ident| $expression:expr) => {
+        $crate::linalg::simd::vectorized!({
+            for slot in $values.iter_mut() {
+                let $value: f64 = *slot;
+                *slot = $expression;
+            }
+        })
+    };
+}
+pub(crate) use map_in_place;
+
 #[inline(always)]
 pub(crate) fn dispatch<R>(body: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(body)
@@ -102,6 +115,11 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
         }
         sums[0]
     })
+}
+
+/// `values *= factor`.
+pub(crate) fn scale(values: &mut [f64], factor: f64) {
+    map_in_place!(values, |value| value * factor);
 }
 
 /// `y += scale * x`.

@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use ndarray::{ArrayView2, AsArray, Ix2, ShapeBuilder};
 
 pub use distance::Distance;
-pub(crate) use distance::{EARTH_RADIUS_KM, Stretch};
+pub(crate) use distance::Stretch;
 pub(crate) use tree::{PointTree, spatial_order};
 
 use crate::{Error, Result};
@@ -124,7 +124,12 @@ impl Points {
     /// These points followed by `others`, which have as many dimensions.
     pub(crate) fn concatenate(&self, others: &Self) -> Self {
         let axes = (0..self.dimensions).flat_map(|axis| [self.axis(axis), others.axis(axis)]);
-        Self::from_axes(self.len + others.len, self.dimensions, axes.flatten().copied().collect())
+        let coordinates = axes.collect::<Vec<_>>().concat();
+        let mut joined = Self::from_axes(self.len + others.len, self.dimensions, coordinates);
+        if let Some(directions) = self.directions.get() {
+            joined.directions = Box::new(directions.concatenate(others.directions())).into();
+        }
+        joined
     }
 
     /// The least and greatest coordinate along `axis`.

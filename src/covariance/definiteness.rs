@@ -1,0 +1,121 @@
+//! Telling rounding error, a lack of rank and an invalid covariance apart.
+
+use ndarray::Array2;
+
+use super::{Covariance, Sites};
+use crate::linalg::{cholesky, symmetric_eigen, zeros};
+use crate::{Distance, Error, Random, Result};
+
+/// A residual variance below this share of the prior one is rounding error.
+pub(crate) const RANK_TOLERANCE: f64 = 1e-13;
+
+/// The share of the prior variance that stands in for noise too small to register.
+pub(crate) const JITTER: f64 = 1e-12;
+
+impl Covariance {
+    /// The Cholesky factor of the covariance of `sites` plus `nugget` times the identity.
+    ///
+    /// # Errors
+    /// [`Error::Singular`] if there is no nugget and the sites are dependent, and
+    /// [`Error::Indefinite`] if more than rounding error is in the way.
+    pub(crate) fn factorize(&self, sites: &Sites, nugget: f64) -> Result<Array2<f64>> {
+        let priors = self.prior_variances(sites);
+        let independent = |lower: &Array2<f64>| {
+            let mut pivots = lower.diag().into_iter().zip(&priors);
+            nugget > 0.0 || pivots.all(|(pivot, prior)| pivot * pivot > RANK_TOLERANCE * prior)
+        };
+        if let Some(lower) =
+            self.shifted_cholesky(sites, &vec![nugget; sites.len()]).filter(independent)
+        {
+            return Ok(lower);
+        }
+        let jittered: Vec<f64> = priors.iter().map(|prior| nugget.max(JITTER * prior)).collect();
+        let lower = self.factorize_with(sites, &jittered)?;
+        if nugget > 0.0 {
+            return Ok(lower);
+        }
+        let pivots = lower.diag().into_iter().zip(&priors);
+        let rank = pivots
+            .filter(|(pivot, prior)| **prior > 0.0 && pivot.powi(2) > 1e3 * JITTER * **prior)
+            .count();
+        Err(Error::Singular { rank: rank.min(sites.len() - 1), k: sites.len() })
+    }
+
+    /// The Cholesky factor of the covariance of `sites` plus `nuggets` on its diagonal, which are
+    /// large enough to outweigh rounding error.
+    pub(crate) fn factorize_with(&self, sites: &Sites, nuggets: &[f64]) -> Result<Array2<f64>> {
+        // A site with no variance at all is independent of the others, whatever its nugget.
+        let nuggets: Vec<f64> = nuggets.iter().map(|nugget| nugget.max(1e-200)).collect();
+        match self.shifted_cholesky(sites, &nuggets) {
+            Some(lower) => Ok(lower),
+            None => {
+                let least = self.correlation_spectrum(sites)?.last().copied().unwrap_or(0.0);
+                Err(self.indefinite(sites.len(), least))
+            }
+        }
+    }
+
+    fn shifted_cholesky(&self, sites: &Sites, nuggets: &[f64]) -> Option<Array2<f64>> {
+        let mut matrix = self.lower_triangle(sites);
+        matrix.diag_mut().into_iter().zip(nuggets).for_each(|(entry, nugget)| *entry += nugget);
+        cholesky(matrix)
+    }
+
+    /// The covariance of `sites`, of which only the lower triangle is filled in for certain.
+    fn lower_triangle(&self, sites: &Sites) -> Array2<f64> {
+        const PANEL: usize = 32;
+        let k = sites.len();
+        if k <= 2 * PANEL {
+            return self.between(sites, sites);
+        }
+        let mut matrix = zeros(k, k);
+        for start in (0..k).step_by(PANEL) {
+            let end = k.min(start + PANEL);
+            let panel = self.between(&sites.subset(start..k), &sites.subset(start..end));
+            matrix.slice_mut(ndarray::s![start.., start..end]).assign(&panel);
+        }
+        matrix
+    }
+
+    /// Looks for a negative eigenvalue among a few hundred sites from all over the list.
+    ///
+    /// # Errors
+    /// [`Error::Indefinite`] if there is one. Success is strong evidence, but no proof.
+    pub(crate) fn probe_definiteness(&self) -> Result<()> {
+        const SAMPLE: usize = 400;
+        let rows: Vec<usize> = Random::new(0).permutation(self.len).take(SAMPLE).collect();
+        let values = self.correlation_spectrum(&self.sites(&rows))?;
+        let (largest, least) = (values[0].max(1.0), values[rows.len() - 1]);
+        if least < -JITTER * largest { Err(self.indefinite(rows.len(), least)) } else { Ok(()) }
+    }
+
+    /// The eigenvalues of the covariance of `sites`, in units of their prior variances.
+    fn correlation_spectrum(&self, sites: &Sites) -> Result<Vec<f64>> {
+        let unit = |variance: &f64| if *variance > 0.0 { variance.sqrt() } else { 1.0 };
+        let units: Vec<f64> = self.prior_variances(sites).iter().map(unit).collect();
+        let mut matrix = self.between(sites, sites);
+        if let Some(value) = matrix.iter().find(|value| !value.is_finite()) {
+            return Err(Error::Input(format!("the kernel gives two sites the covariance {value}")));
+        }
+        matrix.indexed_iter_mut().for_each(|((i, j), entry)| *entry /= units[i] * units[j]);
+        Ok(symmetric_eigen(matrix.view())?.values)
+    }
+
+    fn indefinite(&self, sites: usize, eigenvalue: f64) -> Error {
+        Error::Indefinite(format!(
+            "the correlations of {sites} sites have the eigenvalue {eigenvalue:.2e}{}",
+            self.remedy()
+        ))
+    }
+
+    /// The usual cure for an indefinite covariance of this kind, to end a message with.
+    pub(crate) fn remedy(&self) -> &'static str {
+        match self.distance() {
+            Distance::GreatCircle | Distance::Wgs84 => {
+                "; smooth kernels on distances along the surface are invalid at long length \
+                 scales, so use `distance: chordal`"
+            }
+            Distance::Euclidean | Distance::Chordal => "",
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! Products of a covariance with a block of vectors.
+
+mod direct;
+
+pub(crate) use direct::Direct;

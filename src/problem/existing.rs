@@ -1,0 +1,63 @@
+//! Conditioning on the sensors that are already in place.
+
+use std::collections::HashSet;
+
+use super::rules::ensure_rows;
+use super::{Constraints, Noise};
+use crate::covariance::{Condition, Sites};
+use crate::{Covariance, Error, Points, Result};
+
+/// The whitened covariance, given the existing sensors: those on the list, then those off it.
+pub(super) fn condition(
+    prior: &Covariance,
+    noise: &Noise,
+    constraints: &Constraints,
+) -> Result<Covariance> {
+    let rows = &constraints.existing_rows;
+    ensure_rows("existing", rows, prior.len())?;
+    let mut seen = HashSet::new();
+    if let Some(row) = rows.iter().find(|&row| !seen.insert(row)) {
+        return Err(Error::Input(format!("`existing` lists row {row} twice")));
+    }
+
+    let whitened = prior.scaled(noise.whitening());
+    let mut sensors = whitened.sites(rows);
+    if let Some(points) = &constraints.existing_points {
+        prior.ensure_defined_at(points, "`existing` sensors")?;
+        let own_noise = constraints.existing_noise.as_ref();
+        if let Some(sites) = off_list(&whitened, points, noise, own_noise)? {
+            sensors.append(&sites);
+        }
+    }
+    if sensors.len() == 0 {
+        return Ok(whitened);
+    }
+    let lower = whitened.factorize(&sensors, if noise.is_zero() { 0.0 } else { 1.0 })?;
+    Ok(whitened.conditioned(Condition { sensors, lower }))
+}
+
+fn off_list(
+    whitened: &Covariance,
+    points: &Points,
+    candidate_noise: &Noise,
+    own_noise: Option<&Noise>,
+) -> Result<Option<Sites>> {
+    if own_noise.is_none() && candidate_noise.uniform().is_none() {
+        return Err(Error::Input(
+            "each candidate has its own `noise_std`, so `existing` sensors off the list need \
+             theirs too"
+                .to_owned(),
+        ));
+    }
+    let noise = own_noise.unwrap_or(candidate_noise);
+    noise.validate(points.len()).map_err(|error| Error::Input(format!("`existing`: {error}")))?;
+    if noise.is_zero() != candidate_noise.is_zero() {
+        return Err(Error::Input(
+            "`noise_std` must be 0 for both the `existing` sensors and the candidates, or for \
+             neither"
+                .to_owned(),
+        ));
+    }
+    let whitening = noise.whitening();
+    Ok(whitened.sites_at(points.clone(), (0..points.len()).map(|row| whitening.at(row)).collect()))
+}

@@ -1,0 +1,127 @@
+//! Running a selector, and checking and scoring what it returns.
+
+use std::time::Instant;
+
+use super::Selector;
+use crate::covariance::JITTER;
+use crate::engine::Cholesky;
+use crate::{Context, Error, Problem, Result};
+
+/// A feasible design, with its exact score.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Design {
+    /// The rows of the new sensors among the candidates.
+    pub indices: Vec<usize>,
+    /// The [score](Problem::score) of the existing and the new sensors together.
+    pub d_optimality: f64,
+    /// The time that selection took, without scoring. Work that a sweep shares counts towards its
+    /// first design.
+    pub seconds: f64,
+}
+
+impl Design {
+    /// The expected information gain in nats, which is half of the D-optimality.
+    pub fn information_gain(&self) -> f64 {
+        self.d_optimality / 2.0
+    }
+}
+
+/// Places `k` new sensors with `selector`, checks that they are distinct and feasible, and scores
+/// them from the exact covariance.
+///
+/// # Errors
+/// If `k` or the selector's parameters are invalid, no feasible design is found, the memory limit
+/// would be passed, or the selector returns an invalid design.
+pub fn place(
+    selector: &dyn Selector,
+    problem: &Problem,
+    k: usize,
+    context: &Context,
+) -> Result<Design> {
+    Ok(place_each(selector, problem, &[k], context)?.remove(0))
+}
+
+/// [`place`] for each of `ks`, sharing work where the selector can.
+///
+/// # Errors
+/// Those of [`place`].
+pub fn place_each(
+    selector: &dyn Selector,
+    problem: &Problem,
+    ks: &[usize],
+    context: &Context,
+) -> Result<Vec<Design>> {
+    preflight(selector, problem, ks, context)?;
+    // From inside the pool, the many small parallel steps need no hand-over between threads.
+    rayon::scope(|_| {
+        let mut clock = Instant::now();
+        let mut sweep = selector.sweep(problem, ks, context);
+        let mut designs = Vec::with_capacity(ks.len());
+        for &k in ks {
+            let indices = sweep.next().transpose()?.unwrap_or_default();
+            let seconds = clock.elapsed().as_secs_f64();
+            ensure_valid(selector, problem, k, &indices)?;
+            let d_optimality = problem.score(&indices)?;
+            warn_if_past_rank(problem, &indices, context)?;
+            designs.push(Design { indices, d_optimality, seconds });
+            clock = Instant::now();
+        }
+        Ok(designs)
+    })
+}
+
+/// Makes the checks that need no selection, and returns an estimate of the peak bytes.
+pub(crate) fn preflight(
+    selector: &dyn Selector,
+    problem: &Problem,
+    ks: &[usize],
+    context: &Context,
+) -> Result<u64> {
+    for &k in ks {
+        problem.rules().witness(k)?;
+        selector.validate(problem, k)?;
+    }
+    let bytes = selector.memory(problem, ks, context).saturating_add(problem.memory());
+    let advice = if selector.typetag_name() == "auto" {
+        "raise the limit, or use fewer candidates or sensors"
+    } else {
+        "use `auto`, which works on a shortlist and streams over the other candidates"
+    };
+    let (name, n, k) = (selector.label(), problem.len(), super::largest(ks));
+    context.ensure_memory(&format!("`{name}` with n = {n} and k = {k}"), bytes, advice)?;
+    Ok(bytes)
+}
+
+pub(super) fn ensure_valid(
+    selector: &dyn Selector,
+    problem: &Problem,
+    k: usize,
+    rows: &[usize],
+) -> Result<()> {
+    let fault = match problem.check(rows) {
+        _ if rows.len() != k => format!("it has {} sensors, but k is {k}", rows.len()),
+        Err(Error::Design(fault)) => fault,
+        checked => return checked,
+    };
+    Err(Error::Design(format!("from `{}`, {fault}", selector.label())))
+}
+
+fn warn_if_past_rank(problem: &Problem, rows: &[usize], context: &Context) -> Result<()> {
+    let (sensors, k) = (problem.whitened().restricted(rows), rows.len());
+    let rank = Cholesky::greedy(&sensors, k, context)?.pivots.len();
+    if rank == k {
+        return Ok(());
+    }
+    context.warn(format!(
+        "k = {k} is past the numerical rank of the sensors' covariance: the last of them only \
+         average out noise"
+    ));
+    if sensors.diagonal().iter().any(|variance| JITTER * variance > problem.nugget()) {
+        context.warn(
+            "`noise_std` is below a millionth of the signal, so past the numerical rank the \
+             score is dominated by rounding error",
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,80 @@
+//! Designs by chance.
+
+use serde::{Deserialize, Serialize};
+
+use super::Selector;
+use crate::problem::Swaps;
+use crate::{Context, Placement, Problem, Random, Result};
+
+/// A feasible design drawn at random. Its `type` is `random`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct RandomDesign {}
+
+#[typetag::serde(name = "random")]
+impl Selector for RandomDesign {
+    fn select(&self, problem: &Problem, k: usize, context: &Context) -> Result<Vec<usize>> {
+        let sampler = Sampler::new(problem, k)?;
+        Ok(sampler.draws(context.random("random")).next().unwrap_or_default())
+    }
+}
+
+/// Draws feasible designs.
+///
+/// They are exactly uniform where any k open sites will do. Under a spacing, quotas or a budget
+/// they come from a chain of random swaps, whose limit is uniform over the designs it can reach.
+pub(crate) struct Sampler<'a> {
+    problem: &'a Problem,
+    open: Vec<usize>,
+    witness: Vec<usize>,
+}
+
+impl<'a> Sampler<'a> {
+    /// Swaps proposed for each sensor between two draws.
+    const THINNING: usize = 8;
+
+    pub(crate) fn new(problem: &'a Problem, k: usize) -> Result<Self> {
+        let rules = problem.rules();
+        Ok(Self { problem, witness: rules.witness(k)?, open: rules.open_rows().collect() })
+    }
+
+    /// An endless sequence of designs.
+    pub(crate) fn draws(&self, mut random: Random) -> impl Iterator<Item = Vec<usize>> + '_ {
+        let k = self.witness.len();
+        let mut chain = self.problem.rules().are_coupled().then(|| {
+            let mut chain = Swaps::new(self.problem.rules(), self.sequential(&mut random));
+            // Drawing in sequence spends a budget early, which the chain has to forget.
+            self.wander(&mut chain, 8 * Self::THINNING * k, &mut random);
+            chain
+        });
+        std::iter::repeat_with(move || match &mut chain {
+            Some(chain) => {
+                self.wander(chain, Self::THINNING * (k + 8), &mut random);
+                chain.rows().to_vec()
+            }
+            None => random.permutation(self.open.len()).take(k).map(|at| self.open[at]).collect(),
+        })
+    }
+
+    /// A feasible design from offering sites in random order.
+    pub(super) fn sequential(&self, random: &mut Random) -> Vec<usize> {
+        let mut placement = Placement::around(self.problem.rules(), &self.witness);
+        // Under tight constraints nearly every offer fails, and the reserve must do.
+        let patience = 64 * self.witness.len();
+        placement
+            .offer_all(random.permutation(self.open.len()).take(patience).map(|at| self.open[at]));
+        placement.finish()
+    }
+
+    /// Proposes `steps` random swaps, and makes the feasible ones.
+    fn wander(&self, chain: &mut Swaps, steps: usize, random: &mut Random) {
+        for _ in 0..steps {
+            let position = random.below(self.witness.len());
+            let row = self.open[random.below(self.open.len())];
+            if chain.allows(position, row) {
+                chain.apply(position, row);
+            }
+        }
+    }
+}
