@@ -89,7 +89,10 @@ impl Covariance {
         kernel: impl Into<Box<dyn Kernel>>,
         points: impl Into<Arc<Points>>,
     ) -> Result<Self> {
-        let (kernel, points) = (Arc::<dyn Kernel>::from(kernel.into()), points.into());
+        Self::from_shared_kernel(kernel.into().into(), points.into())
+    }
+
+    pub(crate) fn from_shared_kernel(kernel: Arc<dyn Kernel>, points: Arc<Points>) -> Result<Self> {
         kernel.validate(&points)?;
         if kernel.distance().is_geographic() {
             // A plugin's own `validate` may leave this out.

@@ -20,6 +20,11 @@ impl Texts {
         self.ends.len()
     }
 
+    /// The memory that they take.
+    pub(crate) fn bytes(&self) -> u64 {
+        (self.joined.len() + size_of_val(&self.ends[..])) as u64
+    }
+
     pub(crate) fn get(&self, row: usize) -> &str {
         let start = row.checked_sub(1).map_or(0, |previous| self.ends[previous]);
         &self.joined[start..self.ends[row]]

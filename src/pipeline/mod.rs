@@ -1,10 +1,25 @@
 //! Pipelines: from YAML to a validated plan, and from the plan to results.
+//!
+//! Start at [`Pipeline`].
 
+mod constraints;
+mod definition;
+mod fit;
+mod keys;
+mod observations;
 mod outcome;
+mod plan;
 mod results;
+mod run;
+mod study;
+mod yaml;
 
+pub use definition::Pipeline;
 pub use outcome::Outcome;
 pub(crate) use outcome::{Example, LikelihoodSurface, Sites};
+pub(crate) use plan::Plan;
 pub use results::{
     BoundsResult, DesignResult, ErrorSeries, FitResult, RandomResult, ReconstructionResult, Results,
 };
+pub(crate) use study::Study;
+pub(crate) use yaml::registered_types;

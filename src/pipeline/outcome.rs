@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{DesignResult, Results};
 use crate::Points;
-use crate::data::Texts;
+use crate::data::{Candidates, Texts};
 
 /// A finished run.
 #[derive(Clone, Debug)]
@@ -59,6 +59,33 @@ pub(crate) struct Sites {
     pub(crate) existing_ids: Option<Texts>,
     /// Ascending.
     pub(crate) excluded_rows: Vec<usize>,
+}
+
+impl Sites {
+    /// The `candidates`, with no constraints yet.
+    pub(super) fn of(candidates: &Candidates) -> Self {
+        let (mut points, mut axes) = (candidates.points.clone(), candidates.axes.clone());
+        if is_longitude_first(candidates) {
+            points = points.map(|points| Arc::new(latitude_first(&points, candidates)));
+            axes.reverse();
+        }
+        let (geographic, ids) = (candidates.is_geographic(), candidates.ids.clone());
+        Self { points, axes, geographic, ids, ..Self::default() }
+    }
+}
+
+/// A Euclidean kernel gets its axes in the user's order, which its length scales follow.
+fn is_longitude_first(candidates: &Candidates) -> bool {
+    candidates.is_geographic() && candidates.longitude_axis() == Some(0)
+}
+
+/// `points` in the `candidates`' space, with their axes in the order of [`Sites`].
+pub(super) fn latitude_first(points: &Points, candidates: &Candidates) -> Points {
+    let mut coordinates = points.view();
+    if is_longitude_first(candidates) {
+        coordinates.invert_axis(ndarray::Axis(1));
+    }
+    Points::new(coordinates).expect("valid points stay valid in another order")
 }
 
 /// A snapshot and its reconstruction, at every candidate.

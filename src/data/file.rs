@@ -1,0 +1,139 @@
+//! Opening input files, and decoding those that hold text.
+
+use std::fs::File;
+use std::io::Read;
+use std::ops::Deref;
+use std::path::{Path, PathBuf};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Result};
+
+/// The first bytes of files that are mistaken for text, and what to do about them.
+const SIGNATURES: [(&[u8], &str); 10] = [
+    (b"PK\x03\x04", "a zip archive or a workbook; unpack it, or save the sheet as CSV"),
+    (b"\xD0\xCF\x11\xE0", "an Excel workbook; save the sheet as CSV"),
+    (b"\x1F\x8B", "compressed with gzip; unpack it"),
+    (b"\x93NUMPY", "an NPY file; use `type: npy`"),
+    (b"CDF\x01", "a NetCDF file; use `type: netcdf`"),
+    (b"CDF\x02", "a NetCDF file; use `type: netcdf`"),
+    (b"CDF\x05", "a NetCDF file; use `type: netcdf`"),
+    (b"\x89HDF", "a NetCDF-4 or HDF5 file; use `type: netcdf`"),
+    (b"\xFF\xFE\0\0", "in UTF-32; save it as UTF-8"),
+    (b"\0\0\xFE\xFF", "in UTF-32; save it as UTF-8"),
+];
+
+/// A path in a pipeline. The pipeline's reader knows this type by name, and makes it absolute.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct InputPath(PathBuf);
+
+impl Deref for InputPath {
+    type Target = Path;
+
+    fn deref(&self) -> &Path {
+        &self.0
+    }
+}
+
+/// A file's text, with `\n` ending every line.
+#[derive(Debug)]
+pub(crate) struct Decoded {
+    pub(crate) text: String,
+    /// Whether the file is in some legacy code page, and was read as the commonest.
+    pub(crate) guessed: bool,
+}
+
+/// Opens a file, and gives its size.
+pub(super) fn open(path: &Path) -> Result<(File, u64)> {
+    let file = File::open(path).map_err(|cause| unreadable(path, cause))?;
+    let metadata = file.metadata().map_err(|cause| unreadable(path, cause))?;
+    if metadata.is_dir() {
+        return Err(Error::file(path, None, "this is a folder, not a file"));
+    }
+    Ok((file, metadata.len()))
+}
+
+pub(super) fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Error {
+    Error::file(path, None, format!("cannot read it: {cause}"))
+}
+
+/// Reads and decodes a text file of at most `limit` bytes.
+pub(crate) fn read_text(path: &Path, limit: u64) -> Result<Decoded> {
+    let too_large = || {
+        let limit = crate::error::format_bytes(limit);
+        Error::file(path, None, format!("the file is larger than the limit of {limit}"))
+    };
+    let (mut file, size) = open(path)?;
+    if size > limit {
+        return Err(too_large());
+    }
+    // A look at the start turns binary files away before they are loaded.
+    let mut bytes = Vec::new();
+    let mut read = |bytes: &mut Vec<u8>, count: u64| {
+        file.by_ref().take(count).read_to_end(bytes).map_err(|cause| unreadable(path, cause))
+    };
+    read(&mut bytes, 1024)?;
+    let encoding = detect(&bytes).map_err(|what| Error::file(path, None, what))?;
+    bytes.reserve_exact(size as usize);
+    // Pipes have no size to check beforehand.
+    read(&mut bytes, limit)?;
+    if bytes.len() as u64 > limit {
+        return Err(too_large());
+    }
+    decode(bytes, encoding).map_err(|(line, what)| Error::file(path, line, what))
+}
+
+/// The encoding that a file's first bytes declare or betray.
+fn detect(start: &[u8]) -> Result<Option<&'static Encoding>, String> {
+    if let Some((_, what)) = SIGNATURES.iter().find(|(mark, _)| start.starts_with(mark)) {
+        return Err(format!("text was expected, but the file is {what}"));
+    }
+    if let Some((encoding, _)) = Encoding::for_bom(start) {
+        return Ok(Some(encoding));
+    }
+    let zeros = |parity: usize| start.iter().skip(parity).step_by(2).filter(|&&b| b == 0).count();
+    let many = start.len() / 4;
+    match (zeros(0) > many, zeros(1) > many) {
+        (false, false) => Ok(None),
+        (false, true) => Ok(Some(UTF_16LE)),
+        (true, false) => Ok(Some(UTF_16BE)),
+        (true, true) => Err("text was expected, but the file is binary".into()),
+    }
+}
+
+fn decode(
+    bytes: Vec<u8>,
+    declared: Option<&'static Encoding>,
+) -> Result<Decoded, (Option<usize>, String)> {
+    let (mut text, guessed) = match (declared, String::from_utf8(bytes)) {
+        (None, Ok(text)) => (text, false),
+        (Some(encoding), Ok(text)) if encoding == UTF_8 => (text, false),
+        (_, attempt) => {
+            let bytes = attempt.map_or_else(|failure| failure.into_bytes(), String::into_bytes);
+            let encoding = declared.unwrap_or(WINDOWS_1252);
+            let (text, damaged) = encoding.decode_without_bom_handling(&bytes);
+            if let Some(offset) = text.find(char::REPLACEMENT_CHARACTER).filter(|_| damaged) {
+                let what = format!("the text is not valid {}", encoding.name());
+                return Err((Some(line_at(&text, offset)), what));
+            }
+            (text.into_owned(), declared.is_none())
+        }
+    };
+    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+    // DOS programs end a file with this mark.
+    text.truncate(text.trim_end_matches('\x1a').len());
+    if text.contains('\r') {
+        text = text.replace("\r\n", "\n");
+        text = text.replace('\r', "\n");
+    }
+    match text.find('\0') {
+        Some(offset) => Err((Some(line_at(&text, offset)), "the text holds a NUL byte".into())),
+        None => Ok(Decoded { text, guessed }),
+    }
+}
+
+/// The line, counted from 1, of the byte at `offset`.
+pub(crate) fn line_at(text: &str, offset: usize) -> usize {
+    1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
+}

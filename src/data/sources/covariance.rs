@@ -1,0 +1,120 @@
+//! Covariances from a file, or from training snapshots.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use ndarray::{Array2, ArrayView2, Axis, s};
+use serde::{Deserialize, Serialize};
+
+use super::CovarianceSource;
+use crate::context::matrix_bytes;
+use crate::data::npy::read_npy;
+use crate::data::{Candidates, InputPath, Missing, Table, Texts};
+use crate::{Context, Covariance, Error, Result};
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Csv {
+    path: InputPath,
+}
+
+#[typetag::serde(name = "csv")]
+impl CovarianceSource for Csv {
+    fn read(
+        &self,
+        candidates: Option<&Candidates>,
+        _: Option<ArrayView2<f64>>,
+        context: &Context,
+    ) -> Result<(Covariance, Candidates)> {
+        let table = Table::open(&self.path, &[], context)?;
+        let (mut matrix, mut ids) = labelled_matrix(&table)?;
+        if let Some(order) = candidates.and_then(|sites| order_of(sites, ids.as_ref()?, &matrix)) {
+            (matrix, ids) = (matrix.select(Axis(0), &order).select(Axis(1), &order), None);
+        }
+        let (covariance, sites) = checked(matrix, &self.path, context)?;
+        let id_name = ids.as_ref().map(|_| "id".to_owned());
+        Ok((covariance, Candidates { ids: ids.map(Arc::new), id_name, ..sites }))
+    }
+}
+
+/// The numbers of a table, and the names of its rows or columns if it has any.
+fn labelled_matrix(table: &Table) -> Result<(Array2<f64>, Option<Texts>)> {
+    let rows = table.numbers(&[], Missing::Refuse)?.nrows();
+    let has_row_names = table.has_index()
+        || !table.is_numeric(0)
+        || (!table.names().is_empty() && table.width() == rows + 1);
+    let columns: Vec<usize> = (usize::from(has_row_names)..table.width()).collect();
+    let matrix = table.numbers(&columns, Missing::Refuse)?;
+    if has_row_names {
+        return Ok((matrix, Some(table.texts(0)?)));
+    }
+    // pandas numbers the columns of an array from 0, and no covariance has such a first row.
+    let counts = || matrix.row(0).indexed_iter().all(|(at, &value)| value == at as f64);
+    if rows == columns.len() + 1 && counts() {
+        return Ok((matrix.slice_move(s![1.., ..]), None));
+    }
+    let names = Some(table.names()).filter(|names| !names.is_empty());
+    Ok((matrix, names.map(|names| names.iter().map(String::as_str).collect())))
+}
+
+/// The matrix's row for each of the `sites`, if both have the same distinct ids.
+fn order_of(sites: &Candidates, labels: &Texts, matrix: &Array2<f64>) -> Option<Vec<usize>> {
+    let ids = sites.ids.as_ref().filter(|ids| matrix.dim() == (ids.len(), ids.len()))?;
+    let order: Vec<usize> = labels.rows_of(ids.iter()).into_iter().collect::<Option<_>>()?;
+    (order.iter().collect::<std::collections::HashSet<_>>().len() == order.len()).then_some(order)
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Npy {
+    path: InputPath,
+}
+
+#[typetag::serde(name = "npy")]
+impl CovarianceSource for Npy {
+    fn read(
+        &self,
+        _: Option<&Candidates>,
+        _: Option<ArrayView2<f64>>,
+        context: &Context,
+    ) -> Result<(Covariance, Candidates)> {
+        checked(read_npy(&self.path, context)?, &self.path, context)
+    }
+}
+
+fn checked(
+    matrix: Array2<f64>,
+    path: &Path,
+    context: &Context,
+) -> Result<(Covariance, Candidates)> {
+    let (n, columns) = matrix.dim();
+    let advice = "a `kernel` needs no matrix";
+    context.ensure_memory("checking the covariance", matrix_bytes(n, 2 * columns), advice)?;
+    let covariance = Covariance::from_matrix(matrix);
+    Ok((covariance.map_err(|cause| Error::file(path, None, cause))?, Candidates::bare(n)))
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Empirical {
+    #[serde(default)]
+    shrinkage: f64,
+}
+
+#[typetag::serde(name = "empirical")]
+impl CovarianceSource for Empirical {
+    fn read(
+        &self,
+        _: Option<&Candidates>,
+        training: Option<ArrayView2<f64>>,
+        _: &Context,
+    ) -> Result<(Covariance, Candidates)> {
+        let why = "an `empirical` covariance needs training snapshots: give `data` with `train`";
+        let training = training.ok_or_else(|| Error::Input(why.to_owned()))?;
+        Ok((Covariance::empirical(training, self.shrinkage)?, Candidates::bare(training.nrows())))
+    }
+
+    fn needs_training(&self) -> bool {
+        true
+    }
+}

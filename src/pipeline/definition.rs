@@ -1,0 +1,195 @@
+//! A pipeline: loaded from YAML or built in code.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::keys::{Keys, NamedSelector, Sizes};
+use super::yaml::{Document, Either};
+use super::{Outcome, Plan};
+use crate::data::ListedPoints;
+use crate::{Context, Error, Kernel, Points, Result, Selector};
+
+/// A whole study: candidates, a covariance, constraints, selectors and how to judge them.
+///
+/// It serialises to the keys of a pipeline file, with every default filled in and every path
+/// absolute. A plugin's types can be named in YAML or passed as objects.
+///
+/// ```
+/// use sensorpick::{Context, pipeline::Pipeline};
+///
+/// let yaml = "
+/// candidates: {type: grid, lower: [0], upper: [10], points: [101]}
+/// kernel: {type: matern, length_scale: 2}
+/// noise_std: 0.1
+/// k: [3, 5]
+/// ";
+/// let outcome = Pipeline::from_yaml(yaml, ".")?.run(&Context::default())?;
+/// assert_eq!(outcome.best().indices.len(), 5);
+/// # Ok::<(), sensorpick::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Pipeline {
+    pub(super) keys: Keys,
+    /// The YAML that errors point into, as long as it still describes `keys`.
+    document: Option<Arc<Document>>,
+}
+
+impl Pipeline {
+    /// Reads a pipeline file. The paths in it are relative to its folder.
+    ///
+    /// # Errors
+    /// [`Error::File`], with the line, if it is unreadable or a key, type or value is wrong.
+    pub fn from_path(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        Self::from_document(Document::read(path)?, path.parent().unwrap_or(path))
+    }
+
+    /// Reads a pipeline from YAML or JSON `text`, whose paths are relative to the folder `base`.
+    ///
+    /// # Errors
+    /// Those of [`from_path`](Self::from_path).
+    pub fn from_yaml(text: &str, base: impl AsRef<Path>) -> Result<Self> {
+        let text = text.trim_start_matches('\u{feff}').to_owned();
+        Self::from_document(Document::parse(Path::new("pipeline"), text)?, base.as_ref())
+    }
+
+    /// The pipeline in a [`Results`](super::Results), or any other JSON that holds one.
+    pub(crate) fn from_json(value: &serde_json::Value, base: &Path) -> Result<Self> {
+        Ok(Self { document: None, ..Self::from_yaml(&value.to_string(), base)? })
+    }
+
+    fn from_document(document: Document, base: &Path) -> Result<Self> {
+        let base = std::path::absolute(Path::new(".").join(base))
+            .map_err(|cause| Error::file(base, None, format!("cannot find the folder: {cause}")))?;
+        Ok(Self { keys: document.deserialize(&base)?, document: Some(Arc::new(document)) })
+    }
+
+    /// Starts a pipeline in code, which places `k` sensors among `candidates` with `auto`.
+    ///
+    /// ```
+    /// use sensorpick::{Context, Points, kernel::Matern, ndarray::array};
+    /// use sensorpick::{pipeline::Pipeline, select::Greedy};
+    ///
+    /// let candidates = Points::new(&array![[0.0], [0.1], [5.0]])?;
+    /// let pipeline = Pipeline::new(&candidates, Matern::new(1.5, 1.0, 2.0), 0.1, 2)
+    ///     .with_selector("plain", Greedy::default())
+    ///     .with_random_designs(100);
+    /// assert_eq!(pipeline.run(&Context::default())?.best().indices, [0, 2]);
+    /// # Ok::<(), sensorpick::Error>(())
+    /// ```
+    pub fn new(
+        candidates: &Points,
+        kernel: impl Into<Box<dyn Kernel>>,
+        noise_std: f64,
+        k: usize,
+    ) -> Self {
+        let keys = Keys {
+            candidates: Some(Arc::new(ListedPoints::from(candidates))),
+            kernel: Some(kernel.into().into()),
+            covariance: None,
+            noise_std: Either::Plain(noise_std),
+            k: Sizes(Either::Plain(vec![k])),
+            seed: 0,
+            selectors: None,
+            data: None,
+            mean: Default::default(),
+            fit: None,
+            constraints: Default::default(),
+            targets: None,
+            evaluate: Default::default(),
+        };
+        Self { keys, document: None }
+    }
+
+    /// Replaces the kernel, or the covariance that stood in its place.
+    #[must_use]
+    pub fn with_kernel(self, kernel: impl Into<Box<dyn Kernel>>) -> Self {
+        self.edit(|keys| (keys.kernel, keys.covariance) = (Some(kernel.into().into()), None))
+    }
+
+    /// Adds a selector. The default one runs only if there is no other.
+    #[must_use]
+    pub fn with_selector(
+        self,
+        name: impl Into<String>,
+        selector: impl Into<Box<dyn Selector>>,
+    ) -> Self {
+        let selector = NamedSelector { name: Some(name.into()), selector: selector.into().into() };
+        self.edit(|keys| keys.selectors.get_or_insert_default().push(selector))
+    }
+
+    /// Replaces the numbers of new sensors.
+    #[must_use]
+    pub fn with_k(self, ks: impl IntoIterator<Item = usize>) -> Self {
+        self.edit(|keys| keys.k = Sizes(Either::Plain(ks.into_iter().collect())))
+    }
+
+    /// Replaces the seed.
+    #[must_use]
+    pub fn with_seed(self, seed: u64) -> Self {
+        self.edit(|keys| keys.seed = seed)
+    }
+
+    /// Compares the designs with `count` random ones for each k.
+    #[must_use]
+    pub fn with_random_designs(self, count: usize) -> Self {
+        self.edit(|keys| keys.evaluate.random_designs = count)
+    }
+
+    /// Turns on or off the bound on what any design can score.
+    #[must_use]
+    pub fn with_certificate(self, is_wanted: bool) -> Self {
+        self.edit(|keys| keys.evaluate.certificate = is_wanted)
+    }
+
+    fn edit(mut self, change: impl FnOnce(&mut Keys)) -> Self {
+        change(&mut self.keys);
+        Self { document: None, ..self }
+    }
+
+    /// Reads every file and makes every check that a run would make before it starts.
+    ///
+    /// # Errors
+    /// The first fault in the input, or [`Error::Memory`] if a selector would pass the limit.
+    pub fn check(&self, context: &Context) -> Result<()> {
+        Plan::new(self, context).map(drop)
+    }
+
+    /// Runs the pipeline, with its own seed in place of the `context`'s.
+    ///
+    /// # Errors
+    /// Those of [`check`](Self::check), and those of the fit, the selectors and the evaluation.
+    pub fn run(&self, context: &Context) -> Result<Outcome> {
+        Plan::new(self, context)?.run()
+    }
+
+    /// The pipeline as the text of a pipeline file.
+    ///
+    /// # Errors
+    /// If a plugin's type refuses to be serialised.
+    pub fn to_yaml(&self) -> Result<String> {
+        serde_yaml::to_string(self).map_err(Error::plugin)
+    }
+
+    /// Adds the file and line to an `error` in the part that `keys` lead to.
+    pub(super) fn locate(&self, keys: &[&str], error: Error) -> Error {
+        match &self.document {
+            Some(document) => document.locate(keys, error),
+            None => error,
+        }
+    }
+
+    /// [`locate`](Self::locate), for `map_err`.
+    pub(super) fn at<'a>(&'a self, key: &'a str) -> impl Fn(Error) -> Error + 'a {
+        move |error| self.locate(&[key], error)
+    }
+}
+
+impl Serialize for Pipeline {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let selectors = Some(self.keys.named_selectors());
+        Keys { selectors, ..self.keys.clone() }.serialize(serializer)
+    }
+}

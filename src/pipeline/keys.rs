@@ -1,0 +1,319 @@
+//! A pipeline's keys, as they stand in its YAML.
+
+use std::collections::{BTreeMap, HashSet};
+use std::sync::Arc;
+
+use serde::{Deserialize, Deserializer, Serialize};
+
+use super::yaml::{Either, split_key};
+use crate::data::{CandidateSource, CovarianceSource, DataSource, InputPath};
+use crate::select::Greedy as Auto;
+use crate::{Error, Kernel, Result, Selector};
+
+const MAX_SIZES: usize = 10_000;
+pub(super) const MAX_SELECTORS: usize = 1000;
+pub(super) const MAX_RANDOM_DESIGNS: usize = 100_000_000;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Keys {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) candidates: Option<Arc<dyn CandidateSource>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) kernel: Option<Arc<dyn Kernel>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) covariance: Option<Arc<dyn CovarianceSource>>,
+    pub(super) noise_std: Either<f64, Column>,
+    pub(super) k: Sizes,
+    #[serde(default)]
+    pub(super) seed: u64,
+    #[serde(default)]
+    pub(super) selectors: Option<Vec<NamedSelector>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) data: Option<DataKeys>,
+    #[serde(default)]
+    pub(super) mean: Mean,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) fit: Option<FitKeys>,
+    #[serde(default)]
+    pub(super) constraints: ConstraintKeys,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) targets: Option<TargetKeys>,
+    #[serde(default)]
+    pub(super) evaluate: EvaluateKeys,
+}
+
+impl Keys {
+    /// The selectors to run, each with a name of its own.
+    pub(super) fn named_selectors(&self) -> Vec<NamedSelector> {
+        let default = || vec![NamedSelector { name: None, selector: Arc::new(Auto::default()) }];
+        let mut selectors = self.selectors.clone().unwrap_or_else(default);
+        let given: HashSet<String> = selectors.iter().filter_map(|s| s.name.clone()).collect();
+        let mut taken = HashSet::new();
+        for NamedSelector { name, selector } in &mut selectors {
+            let stem = name.clone().unwrap_or_else(|| selector.label());
+            let numbered = (2..).map(|count| format!("{stem}_{count}"));
+            let is_free = |option: &String| {
+                !taken.contains(option)
+                    && (name.as_ref() == Some(option) || !given.contains(option))
+            };
+            *name = std::iter::once(stem.clone()).chain(numbered).find(is_free);
+            taken.extend(name.clone());
+        }
+        selectors
+    }
+
+    /// The columns that the pipeline names for anything but coordinates and ids.
+    pub(super) fn reserved_columns(&self) -> Vec<&str> {
+        let ConstraintKeys { existing, exclude, groups, cost, .. } = &self.constraints;
+        let named = [
+            self.noise_column(),
+            existing.as_ref().and_then(|keys| keys.column.as_ref()),
+            exclude.as_ref().and_then(|keys| keys.column.as_ref()),
+            groups.as_ref().map(|keys| &keys.column),
+            cost.as_ref().map(|keys| &keys.column),
+            self.targets
+                .as_ref()
+                .filter(|keys| keys.path.is_none())
+                .and_then(|k| k.weight.as_ref()),
+        ];
+        let data = self.data.iter().flat_map(|data| data.source.columns());
+        named.into_iter().flatten().chain(data).map(String::as_str).collect()
+    }
+
+    pub(super) fn noise_column(&self) -> Option<&String> {
+        match &self.noise_std {
+            Either::Plain(_) => None,
+            Either::Mapping(noise) => Some(&noise.column),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Column {
+    pub(super) column: String,
+}
+
+/// The values of k: one, a list or a range.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(transparent)]
+pub(super) struct Sizes(pub(super) Either<Vec<usize>, Range>);
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Range {
+    from: usize,
+    to: usize,
+    #[serde(default = "one")]
+    step: usize,
+}
+
+fn one() -> usize {
+    1
+}
+
+impl Sizes {
+    /// The distinct values, ascending.
+    pub(super) fn values(&self) -> Result<Vec<usize>> {
+        let mut values: Vec<usize> = match self.0 {
+            Either::Plain(ref values) => values.clone(),
+            Either::Mapping(Range { step: 0, .. }) => {
+                return Err(Error::parameter("step", 0, "at least 1"));
+            }
+            Either::Mapping(Range { from, to, .. }) if to < from => {
+                return Err(Error::parameter("to", to, format!("at least `from`, {from}")));
+            }
+            // Both ends are included, also where the last step falls short.
+            Either::Mapping(Range { from, to, step }) => {
+                (from..to).step_by(step).take(MAX_SIZES).chain([to]).collect()
+            }
+        };
+        values.sort_unstable();
+        values.dedup();
+        match values[..] {
+            [] => Err(Error::parameter("k", "an empty list", "at least 1")),
+            [0, ..] => Err(Error::parameter("k", 0, "at least 1")),
+            _ if values.len() > MAX_SIZES => {
+                Err(Error::Input(format!("`k` has more values than the limit of {MAX_SIZES}")))
+            }
+            _ => Ok(values),
+        }
+    }
+}
+
+impl Serialize for Sizes {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match &self.0 {
+            Either::Plain(values) if values.len() == 1 => values[0].serialize(serializer),
+            sizes => sizes.serialize(serializer),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(super) struct NamedSelector {
+    pub(super) name: Option<String>,
+    #[serde(flatten)]
+    pub(super) selector: Arc<dyn Selector>,
+}
+
+impl<'de> Deserialize<'de> for NamedSelector {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        split_key(deserializer, "name").map(|(name, selector)| Self { name, selector })
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(super) struct DataKeys {
+    #[serde(flatten)]
+    pub(super) source: Arc<dyn DataSource>,
+    pub(super) train: usize,
+}
+
+impl<'de> Deserialize<'de> for DataKeys {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let (train, source) = split_key(deserializer, "train")?;
+        Ok(Self { source, train: train.unwrap_or(0) })
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct FitKeys {
+    #[serde(rename = "type")]
+    pub(super) search: Search,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) signal_std: Option<Vec<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) length_scale: Option<Vec<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) snapshot: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) observations: Option<ObservationKeys>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) rank: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Search {
+    Grid,
+    Optimize,
+}
+
+/// Tables other than those of `candidates`, `covariance` and `data` have one type, which may be
+/// stated.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum TableType {
+    #[default]
+    Csv,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct ObservationKeys {
+    #[serde(rename = "type", default)]
+    table_type: TableType,
+    pub(super) path: InputPath,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) columns: Option<Vec<String>>,
+    #[serde(alias = "values", alias = "column", skip_serializing_if = "Option::is_none")]
+    pub(super) value: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) fill_values: Option<Vec<f64>>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct TargetKeys {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) path: Option<InputPath>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) columns: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) weight: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct ConstraintKeys {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) existing: Option<ExistingKeys>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) exclude: Option<ExcludeKeys>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) min_distance: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) groups: Option<GroupKeys>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) cost: Option<CostKeys>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct ExistingKeys {
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) rows: Vec<usize>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) ids: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) column: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) path: Option<InputPath>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) columns: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) noise_std: Option<Either<f64, Column>>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct ExcludeKeys {
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) rows: Vec<usize>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) ids: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) column: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) polygon: Option<InputPath>,
+}
+
+/// One count for every group, or one for each by name.
+pub(super) type Quota = Either<usize, BTreeMap<String, usize>>;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct GroupKeys {
+    pub(super) column: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) min: Option<Quota>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) max: Option<Quota>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct CostKeys {
+    pub(super) column: String,
+    pub(super) budget: f64,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub(super) struct EvaluateKeys {
+    pub(super) random_designs: usize,
+    pub(super) certificate: bool,
+    pub(super) bounds: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Mean {
+    #[default]
+    Zero,
+    Constant,
+    Training,
+}
