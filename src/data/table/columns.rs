@@ -37,8 +37,9 @@ impl Table {
         for (column, name) in self.names().iter().enumerate() {
             exact.entry(name).and_modify(|only| *only = None).or_insert(Some(column));
         }
-        let column =
-            |name| exact.get(name).copied().flatten().map_or_else(|| self.column(name), Ok);
+        let column = |name: &String| {
+            exact.get(name).copied().flatten().map_or_else(|| self.column(name), Ok)
+        };
         names.iter().map(column).collect()
     }
 
