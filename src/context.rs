@@ -129,9 +129,9 @@ impl Context {
         self.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    /// The same context with a list of warnings of its own, for trials that may be discarded.
+    /// The same context without its progress and its warnings, for trials that may be discarded.
     pub(crate) fn muted(&self) -> Self {
-        Self { warnings: Arc::default(), ..self.clone() }
+        Self { progress: None, warnings: Arc::default(), ..self.clone() }
     }
 }
 

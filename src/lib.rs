@@ -6,6 +6,8 @@ mod covariance;
 mod data;
 mod engine;
 mod error;
+pub mod evaluate;
+pub mod gp;
 pub mod kernel;
 mod linalg;
 pub mod low_rank;

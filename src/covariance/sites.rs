@@ -86,9 +86,9 @@ impl Covariance {
         self.sites(&Vec::from_iter(index * width..self.len.min((index + 1) * width)))
     }
 
-    /// Sites off the list, each with its `scale`, or `None` without a kernel to evaluate there.
-    pub(crate) fn sites_at(&self, points: Points, scale: Vec<f64>) -> Option<Sites> {
-        self.kernel().map(|_| self.prepare(Location::Points(points), scale))
+    /// Sites off the list, each with its `scale`, once [`Self::ensure_defined_at`] has passed.
+    pub(crate) fn sites_at(&self, points: Points, scale: Vec<f64>) -> Sites {
+        self.prepare(Location::Points(points), scale)
     }
 
     fn prepare(&self, location: Location, scale: Vec<f64>) -> Sites {

@@ -25,9 +25,7 @@ pub(super) fn condition(
     if let Some(points) = &constraints.existing_points {
         prior.ensure_defined_at(points, "`existing` sensors")?;
         let own_noise = constraints.existing_noise.as_ref();
-        if let Some(sites) = off_list(&whitened, points, noise, own_noise)? {
-            sensors.append(&sites);
-        }
+        sensors.append(&off_list(&whitened, points, noise, own_noise)?);
     }
     if sensors.len() == 0 {
         return Ok(whitened);
@@ -41,7 +39,7 @@ fn off_list(
     points: &Points,
     candidate_noise: &Noise,
     own_noise: Option<&Noise>,
-) -> Result<Option<Sites>> {
+) -> Result<Sites> {
     if own_noise.is_none() && candidate_noise.uniform().is_none() {
         return Err(Error::Input(
             "each candidate has its own `noise_std`, so `existing` sensors off the list need \

@@ -166,7 +166,7 @@ impl Problem {
     /// If a row is out of range, or the score is undefined: see [`Error::Singular`] and
     /// [`Error::Indefinite`].
     pub fn score(&self, rows: &[usize]) -> Result<f64> {
-        rules::ensure_rows("rows", rows, self.len())?;
+        self.ensure_rows(rows)?;
         let lower = self.whitened.factorize(&self.whitened.sites(rows), self.nugget())?;
         Ok(self.existing_score() + log_det(lower.view()))
     }
@@ -182,6 +182,23 @@ impl Problem {
     /// The number of existing sensors, on the list or off it.
     pub fn existing_count(&self) -> usize {
         self.whitened.condition().map_or(0, |condition| condition.sensors.len())
+    }
+
+    pub(crate) fn ensure_rows(&self, rows: &[usize]) -> Result<()> {
+        rules::ensure_rows("rows", rows, self.len())
+    }
+
+    /// The existing sensors and then new ones at `rows`, as sites of the prior scaled to unit
+    /// noise, and the row of each that has one.
+    pub(crate) fn all_sensors(&self, rows: &[usize]) -> Result<(Sites, Vec<Option<usize>>)> {
+        self.ensure_rows(rows)?;
+        let scaled = self.prior.scaled(self.noise.whitening());
+        let existing = self.whitened.condition().map(|condition| condition.sensors.clone());
+        let mut sensors = existing.unwrap_or_else(|| scaled.sites(&[]));
+        sensors.append(&scaled.sites(rows));
+        let existing_rows =
+            (0..self.existing_count()).map(|at| self.existing_rows.get(at).copied());
+        Ok((sensors, existing_rows.chain(rows.iter().copied().map(Some)).collect()))
     }
 
     pub(crate) fn existing_score(&self) -> f64 {
@@ -222,7 +239,7 @@ impl Problem {
     pub(crate) fn restricted(&self, rows: &[usize]) -> Self {
         let prior = self.prior.restricted(rows);
         Self {
-            noise: Noise(self.noise.0.select(rows)),
+            noise: self.noise.select(rows),
             whitened: self.whitened.restricted(rows),
             existing_rows: Vec::new(),
             rules: Arc::new(self.rules.restricted(rows)),

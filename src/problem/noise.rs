@@ -7,7 +7,7 @@ use crate::{Error, Result};
 /// The standard deviation of a reading's error. Convert from an `f64`, or from a `Vec<f64>` with
 /// one for each site.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Noise(pub(super) PerSite);
+pub struct Noise(PerSite);
 
 impl From<f64> for Noise {
     fn from(std: f64) -> Self {
@@ -36,6 +36,10 @@ impl Noise {
             PerSite::Same(std) => Some(std),
             PerSite::Each(_) => None,
         }
+    }
+
+    pub(crate) fn select(&self, rows: &[usize]) -> Self {
+        Self(self.0.select(rows))
     }
 
     pub(crate) fn is_zero(&self) -> bool {

@@ -1,0 +1,9 @@
+//! Judging designs: against chance, against the best possible, and by how well they recover a field.
+
+mod baseline;
+mod certificate;
+mod reconstruction;
+
+pub use baseline::random_scores;
+pub use certificate::upper_bound;
+pub use reconstruction::{Errors, Reconstruction};

@@ -1,0 +1,237 @@
+//! What is known about the field once a design's sensors have been read.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use ndarray::{Array1, Array2, ArrayView2, Axis};
+use rayon::prelude::*;
+
+use super::{Mean, by_missing_pattern, present_mean, training_mean};
+use crate::covariance::Sites;
+use crate::linalg::simd::add_row_squares;
+use crate::linalg::{self, TILE, entries};
+use crate::{Context, Error, Points, Problem, Result};
+
+/// The posterior of the noise-free field, given the existing sensors and a design's new ones. It
+/// streams over the candidates, and holds nothing of size n x k.
+///
+/// ```
+/// use sensorpick::{Context, Covariance, Problem, gp::Posterior, ndarray::array};
+///
+/// let problem = Problem::new(Covariance::from_matrix(array![[1.0, 0.5], [0.5, 1.0]])?, 1.0)?;
+/// let posterior = Posterior::new(&problem, &[0], &Context::default())?;
+/// let mean = posterior.mean(&[4.0])?;
+/// assert!((mean[0] - 2.0).abs() < 1e-14 && (mean[1] - 1.0).abs() < 1e-14);
+/// assert!((posterior.std()?[0] - f64::sqrt(0.5)).abs() < 1e-14);
+/// # Ok::<(), sensorpick::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Posterior<'a> {
+    problem: &'a Problem,
+    context: Context,
+    /// Scaled to unit noise, in the order of the readings.
+    sensors: Sites,
+    /// Each sensor's row, unless it is off the list.
+    rows: Vec<Option<usize>>,
+    lower: Array2<f64>,
+    mean: Mean,
+    site_means: Option<Vec<f64>>,
+}
+
+/// Posterior means for several snapshots, as weights on the sensors' covariances.
+pub(crate) struct Weights {
+    of_sensors: Array2<f64>,
+    constants: Array1<f64>,
+}
+
+impl<'a> Posterior<'a> {
+    /// The posterior with new sensors at `rows`, and a zero prior mean.
+    ///
+    /// # Errors
+    /// If a row is out of range, or the sensors' covariance is singular or indefinite.
+    pub fn new(problem: &'a Problem, rows: &[usize], context: &Context) -> Result<Self> {
+        let (sensors, rows) = problem.all_sensors(rows)?;
+        let lower = problem.covariance().factorize(&sensors, problem.nugget())?;
+        let (context, mean) = (context.clone(), Mean::Zero);
+        Ok(Self { problem, context, sensors, rows, lower, mean, site_means: None })
+    }
+
+    /// Sets the prior mean.
+    ///
+    /// # Errors
+    /// For [`Mean::Training`], if the problem has no training snapshots.
+    pub fn with_mean(self, mean: Mean) -> Result<Self> {
+        let site_means =
+            (mean == Mean::Training).then(|| training_mean(self.problem)).transpose()?;
+        Ok(Self { mean, site_means, ..self })
+    }
+
+    /// The row of each sensor, in the order that readings are given: the existing sensors on the
+    /// list, those off it, which have no row, and the new ones.
+    pub fn sensor_rows(&self) -> &[Option<usize>] {
+        &self.rows
+    }
+
+    /// The mean at every candidate, from one reading for each of [the sensors](Self::sensor_rows).
+    /// A NaN is a missing reading, and that sensor is left out.
+    ///
+    /// # Errors
+    /// If the number of readings is wrong or one is infinite, or the work is cancelled.
+    pub fn mean(&self, readings: &[f64]) -> Result<Vec<f64>> {
+        let weights = self.weights(column(readings))?;
+        self.stream(self.problem.len(), |rows| {
+            self.mean_at_rows(rows, &weights).into_iter().collect()
+        })
+    }
+
+    /// The standard deviation at every candidate, with all sensors read.
+    ///
+    /// # Errors
+    /// If the work is cancelled.
+    pub fn std(&self) -> Result<Vec<f64>> {
+        self.stream(self.problem.len(), |rows| {
+            self.std_at_sites(&self.problem.covariance().sites(rows))
+        })
+    }
+
+    /// [`mean`](Self::mean) at `points` off the list.
+    ///
+    /// # Errors
+    /// Those of `mean`, or without a kernel that is defined at `points`, or with a training mean.
+    pub fn mean_at(&self, points: &Points, readings: &[f64]) -> Result<Vec<f64>> {
+        if self.site_means.is_some() {
+            return Err(Error::Input(
+                "`mean: training` is known only at the candidates".to_owned(),
+            ));
+        }
+        let weights = self.weights(column(readings))?;
+        self.stream_at(points, |sites| self.mean_at_sites(sites, &weights).into_iter().collect())
+    }
+
+    /// [`std`](Self::std) at `points` off the list.
+    ///
+    /// # Errors
+    /// Without a kernel that is defined at `points`, or if the work is cancelled.
+    pub fn std_at(&self, points: &Points) -> Result<Vec<f64>> {
+        self.stream_at(points, |sites| self.std_at_sites(sites))
+    }
+
+    /// The posterior without the sensors whose `readings` are NaN. Its [`std`](Self::std) is the
+    /// uncertainty that is really left when some sensors have failed.
+    ///
+    /// # Errors
+    /// If the number of readings is wrong or one is infinite.
+    pub fn without_missing(self, readings: &[f64]) -> Result<Self> {
+        self.ensure_readings(column(readings))?;
+        let present: Vec<usize> =
+            (0..readings.len()).filter(|&at| !readings[at].is_nan()).collect();
+        let rows = present.iter().map(|&at| self.rows[at]).collect();
+        let sensors = self.sensors.subset(present);
+        let lower = self.problem.covariance().factorize(&sensors, self.problem.nugget())?;
+        Ok(Self { sensors, rows, lower, ..self })
+    }
+
+    /// Solves for the weights of `readings`, which have one column for each snapshot.
+    pub(crate) fn weights(&self, readings: ArrayView2<f64>) -> Result<Weights> {
+        self.ensure_readings(readings)?;
+        let constant = |snapshot| present_mean(snapshot).filter(|_| self.mean == Mean::Constant);
+        let constants = readings.map_axis(Axis(0), |snapshot| constant(snapshot).unwrap_or(0.0));
+        let mut whitened = &readings - &constants;
+        for (sensor, mut values) in whitened.rows_mut().into_iter().enumerate() {
+            let site_mean = self.site_mean(sensor, values.iter().all(|value| value.is_nan()))?;
+            values.mapv_inplace(|value| (value - site_mean) * self.sensors.scale()[sensor]);
+        }
+
+        let mut of_sensors = linalg::zeros(readings.nrows(), readings.ncols());
+        for (present, snapshots) in by_missing_pattern(readings) {
+            let lower = if present.len() == self.rows.len() {
+                &self.lower
+            } else {
+                let sensors = self.sensors.subset(present.iter().copied());
+                &self.problem.covariance().factorize(&sensors, self.problem.nugget())?
+            };
+            let mut solved = whitened.select(Axis(0), &present).select(Axis(1), &snapshots);
+            linalg::solve_lower(lower.view(), solved.view_mut());
+            linalg::solve_lower_transposed(lower.view(), solved.view_mut());
+            solved
+                .indexed_iter()
+                .for_each(|((i, j), &x)| of_sensors[[present[i], snapshots[j]]] = x);
+        }
+        Ok(Weights { of_sensors, constants })
+    }
+
+    /// The means at the candidates `rows`, with one column for each snapshot.
+    pub(crate) fn mean_at_rows(&self, rows: &[usize], weights: &Weights) -> Array2<f64> {
+        let mut means = self.mean_at_sites(&self.problem.covariance().sites(rows), weights);
+        if let Some(site_means) = &self.site_means {
+            means.indexed_iter_mut().for_each(|((at, _), mean)| *mean += site_means[rows[at]]);
+        }
+        means
+    }
+
+    fn mean_at_sites(&self, sites: &Sites, weights: &Weights) -> Array2<f64> {
+        let cross = self.problem.covariance().between(sites, &self.sensors);
+        linalg::product(cross.view(), weights.of_sensors.view()) + &weights.constants
+    }
+
+    fn std_at_sites(&self, sites: &Sites) -> Vec<f64> {
+        let covariance = self.problem.covariance();
+        let mut explained = covariance.between(sites, &self.sensors);
+        linalg::solve_rows(explained.view_mut(), self.lower.view());
+        let (priors, mut variances) = (covariance.variances(sites), covariance.variances(sites));
+        add_row_squares(&mut variances, -1.0, entries(&explained));
+        if !variances.iter().zip(priors).all(|(variance, prior)| *variance >= -1e-6 * prior) {
+            let cause = format!("a posterior variance is negative{}", covariance.remedy());
+            self.context.warn(Error::Indefinite(cause).to_string());
+        }
+        variances.into_iter().map(|variance| variance.max(0.0).sqrt()).collect()
+    }
+
+    fn site_mean(&self, sensor: usize, is_silent: bool) -> Result<f64> {
+        match (&self.site_means, self.rows[sensor]) {
+            (Some(means), Some(row)) => Ok(means[row]),
+            (Some(_), None) if !is_silent => Err(Error::Input(format!(
+                "`mean: training` is known only at the candidates, but sensor {sensor} is off the list"
+            ))),
+            _ => Ok(0.0),
+        }
+    }
+
+    fn ensure_readings(&self, readings: ArrayView2<f64>) -> Result<()> {
+        let (found, sensors) = (readings.nrows(), self.rows.len());
+        if found != sensors {
+            return Err(Error::Input(format!("there are {found} readings for {sensors} sensors")));
+        }
+        match readings.indexed_iter().find(|(_, value)| value.abs() > 1e150) {
+            Some(((sensor, _), value)) => Err(Error::Input(format!(
+                "the reading of sensor {sensor} must be within ±1e150, but is {value:e}"
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    fn stream_at(
+        &self,
+        points: &Points,
+        at: impl Fn(&Sites) -> Vec<f64> + Sync,
+    ) -> Result<Vec<f64>> {
+        let covariance = self.problem.covariance();
+        covariance.ensure_defined_at(points, "predictions")?;
+        self.stream(points.len(), |rows| {
+            at(&covariance.sites_at(points.select(rows), vec![1.0; rows.len()]))
+        })
+    }
+
+    /// One value for each of `n` rows, computed a tile at a time.
+    fn stream(&self, n: usize, at: impl Fn(&[usize]) -> Vec<f64> + Sync) -> Result<Vec<f64>> {
+        let (mut values, done) = (vec![0.0; n], AtomicUsize::new(0));
+        values.par_chunks_mut(TILE).enumerate().try_for_each(|(tile, out)| {
+            out.copy_from_slice(&at(&Vec::from_iter(tile * TILE..tile * TILE + out.len())));
+            self.context.checkpoint("posterior", done.fetch_add(out.len(), Relaxed) + out.len(), n)
+        })?;
+        Ok(values)
+    }
+}
+
+fn column(values: &[f64]) -> ArrayView2<'_, f64> {
+    ndarray::aview1(values).insert_axis(Axis(1))
+}
