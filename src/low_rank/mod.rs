@@ -1,14 +1,23 @@
 //! Low-rank approximations of a covariance: the [`LowRankApprox`] trait and the built-in methods.
 
 mod cholesky;
+mod column_sampling;
+mod exact;
+mod krylov;
 mod nystrom;
+mod spectrum;
 
 use std::fmt::Debug;
 
 use ndarray::{Array2, ArrayView2, s};
 
 pub use cholesky::{GreedyCholesky, RpCholesky};
+pub use column_sampling::ColumnSampling;
+pub use exact::Exact;
 pub use nystrom::Nystrom;
+pub(crate) use spectrum::{Spectrum, mean_prior_variance};
+
+pub use crate::covariance::operator::Operator;
 
 use crate::context::matrix_bytes;
 use crate::engine::Factor;
