@@ -6,6 +6,7 @@
 #[cfg_attr(not(feature = "lapack"), path = "with_faer.rs")]
 #[cfg_attr(feature = "lapack", path = "with_lapack.rs")]
 mod backend;
+mod householder;
 mod products;
 pub(crate) mod simd;
 mod tiled;
@@ -13,6 +14,7 @@ mod tiled;
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, ShapeBuilder};
 use rayon::prelude::*;
 
+pub(crate) use householder::thin_qr;
 pub(crate) use products::*;
 pub(crate) use tiled::{TILE, Tile, Tiled};
 

@@ -111,6 +111,10 @@ impl Placement {
         }
     }
 
+    pub(crate) fn rules(&self) -> &Arc<Rules> {
+        &self.rules
+    }
+
     /// The rows placed so far, in order.
     pub fn rows(&self) -> &[usize] {
         &self.chosen

@@ -1,6 +1,8 @@
 //! Column selection by pivoted QR: the [`PivotedQr`] trait and the built-in methods.
 
 mod qrcp;
+mod srrqr;
+mod tableau;
 
 use std::collections::HashSet;
 use std::fmt::Debug;
@@ -8,6 +10,7 @@ use std::fmt::Debug;
 use ndarray::ArrayView2;
 
 pub use qrcp::Qrcp;
+pub use srrqr::Srrqr;
 
 use crate::context::matrix_bytes;
 use crate::low_rank::Basis;
