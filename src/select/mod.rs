@@ -7,6 +7,7 @@ mod gks;
 mod greedy;
 mod low_rank_sweep;
 mod pivots;
+mod pod_deim;
 mod random;
 mod subproblem;
 
@@ -20,6 +21,7 @@ pub use given::Given;
 pub use gks::Gks;
 pub use greedy::Greedy;
 pub use pivots::Pivots;
+pub use pod_deim::PodDeim;
 pub use random::RandomDesign;
 pub(crate) use random::Sampler;
 
