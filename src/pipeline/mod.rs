@@ -19,7 +19,7 @@ pub use outcome::Outcome;
 pub(crate) use outcome::{Example, LikelihoodSurface, Sites};
 pub(crate) use plan::Plan;
 pub use results::{
-    BoundsResult, DesignResult, ErrorSeries, FitResult, RandomResult, ReconstructionResult, Results,
+    DesignResult, ErrorSeries, FitResult, RandomResult, ReconstructionResult, Results,
 };
 pub(crate) use study::Study;
 pub(crate) use yaml::registered_types;

@@ -5,6 +5,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::evaluate::Bounds;
+
 /// Everything that a run found.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -94,26 +96,10 @@ pub struct DesignResult {
     pub cost: Option<f64>,
     /// The bounds of Chen, Ji and Saibaba, if the pipeline asks for them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub bounds: Option<BoundsResult>,
+    pub bounds: Option<Bounds>,
     /// How well these sensors recover the true values, if the pipeline has `data`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reconstruction: Option<ReconstructionResult>,
-}
-
-/// Bounds on `d_optimality` from the covariance's k largest eigenvalues. Each is left out where
-/// its assumptions do not hold.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct BoundsResult {
-    /// Theorem 1: no design scores higher.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub upper: Option<f64>,
-    /// Theorem 1: this design scores at least this.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub lower: Option<f64>,
-    /// What the selector guarantees before it has run.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub a_priori_lower: Option<f64>,
 }
 
 /// The errors of a design's reconstructions, over the snapshots that are not for training.
