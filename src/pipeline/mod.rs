@@ -12,6 +12,8 @@ mod plan;
 mod results;
 mod run;
 mod study;
+#[cfg(test)]
+mod tests;
 mod yaml;
 
 pub use definition::Pipeline;
