@@ -22,6 +22,8 @@ pub(crate) struct Candidates {
     pub(crate) ids: Option<Arc<Texts>>,
     /// The name of the column of `ids`.
     pub(crate) id_name: Option<String>,
+    /// The columns of their table that hold coordinates.
+    pub(crate) columns: Vec<String>,
     /// The table that they came from, for its other columns.
     pub(crate) table: Option<Table>,
 }

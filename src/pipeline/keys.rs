@@ -7,6 +7,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use super::yaml::{Either, split_key};
 use crate::data::{CandidateSource, CovarianceSource, DataSource, InputPath};
+use crate::gp::Mean;
 use crate::select::Greedy as Auto;
 use crate::{Error, Kernel, Result, Selector};
 
@@ -307,13 +308,4 @@ pub(super) struct EvaluateKeys {
     pub(super) random_designs: usize,
     pub(super) certificate: bool,
     pub(super) bounds: bool,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Mean {
-    #[default]
-    Zero,
-    Constant,
-    Training,
 }

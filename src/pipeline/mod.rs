@@ -5,6 +5,7 @@
 mod constraints;
 mod definition;
 mod fit;
+mod judge;
 mod keys;
 mod observations;
 mod outcome;
@@ -18,7 +19,7 @@ mod yaml;
 
 pub use definition::Pipeline;
 pub use outcome::Outcome;
-pub(crate) use outcome::{Example, LikelihoodSurface, Sites};
+pub(crate) use outcome::{Example, Sites};
 pub(crate) use plan::Plan;
 pub use results::{
     DesignResult, ErrorSeries, FitResult, RandomResult, ReconstructionResult, Results,

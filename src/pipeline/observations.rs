@@ -1,20 +1,19 @@
 //! The readings that a pipeline's `fit` is made on.
 
-use ndarray::{Array1, ArrayView1, Axis};
+use ndarray::{ArrayView1, Axis};
 
 use super::Study;
 use super::constraints::read_noise;
-use super::keys::Mean;
 use super::keys::{FitKeys, Keys, ObservationKeys};
 use crate::data::{Candidates, Missing, Table, blank_fill_values, nearest_rows};
+use crate::gp::{Mean, present_mean, training_mean};
 use crate::{Context, Error, Noise, Points, Result};
 
-/// Readings at points, less their training mean if the pipeline's `mean` is that.
+/// Readings at points, less the pipeline's `mean`.
 #[derive(Debug)]
 pub(super) struct Observations {
     pub(super) points: Points,
-    /// NaN where a reading is missing.
-    pub(super) values: Array1<f64>,
+    pub(super) values: Vec<f64>,
     pub(super) noise: Noise,
 }
 
@@ -26,7 +25,7 @@ impl Observations {
         context: &Context,
     ) -> Result<Self> {
         let refuse = |why: &str| Err(Error::Input(why.to_owned()));
-        let mut observations = match (&fit.observations, fit.snapshot) {
+        let observations = match (&fit.observations, fit.snapshot) {
             (Some(_), Some(_)) => return refuse("give `snapshot` or `observations`, not both"),
             (Some(table), None) => Self::from_table(table, keys, &study.candidates, context)?,
             (None, _) if keys.data.is_none() => {
@@ -34,14 +33,32 @@ impl Observations {
             }
             (None, snapshot) => Self {
                 points: (**study.candidates.points_for("fit")?).clone(),
-                values: nth_snapshot(study, snapshot.unwrap_or(0))?.to_owned(),
+                values: nth_snapshot(study, snapshot.unwrap_or(0))?.to_vec(),
                 noise: study.problem.noise().clone(),
             },
         };
-        if study.mean == Mean::Training {
-            observations.subtract_training_mean(study)?;
+        let mut observations = observations.without_missing()?;
+        match study.mean {
+            Mean::Zero => {}
+            Mean::Constant => {
+                let mean = present_mean(&observations.values).unwrap_or(0.0);
+                observations.values.iter_mut().for_each(|value| *value -= mean);
+            }
+            Mean::Training => observations.subtract_training_mean(study)?,
         }
         Ok(observations)
+    }
+
+    fn without_missing(self) -> Result<Self> {
+        let rows = Vec::from_iter((0..self.values.len()).filter(|&row| !self.values[row].is_nan()));
+        if rows.len() < 3 {
+            return Err(Error::Input(format!(
+                "a fit needs 3 observations, but has {}",
+                rows.len()
+            )));
+        }
+        let values = rows.iter().map(|&row| self.values[row]).collect();
+        Ok(Self { points: self.points.select(&rows), values, noise: self.noise.select(&rows) })
     }
 
     fn from_table(
@@ -76,7 +93,7 @@ impl Observations {
         }
         Ok(Self {
             points: candidates.points_in(&table, &columns)?,
-            values: values.remove_axis(Axis(1)),
+            values: values.into_iter().collect(),
             noise: read_noise(&keys.noise_std, || Ok(&table))?,
         })
     }
@@ -84,7 +101,7 @@ impl Observations {
     fn subtract_training_mean(&mut self, study: &Study) -> Result<()> {
         let (sites, longitude) =
             (study.candidates.points_for("fit")?, study.candidates.longitude_axis());
-        let means = study.training_mean().unwrap_or_default();
+        let means = training_mean(&study.problem)?;
         let rows = nearest_rows(&self.points, sites, longitude, None).into_iter().enumerate();
         for ((row, site), value) in rows.zip(&mut self.values) {
             let why = || {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{DesignResult, Results};
 use crate::Points;
 use crate::data::{Candidates, Texts};
+use crate::gp::Surface;
 
 /// A finished run.
 #[derive(Clone, Debug)]
@@ -21,7 +22,7 @@ pub struct Outcome {
     pub(crate) snapshot_labels: Vec<String>,
     /// The scores behind each entry of `results.random`.
     pub(crate) random_scores: Vec<Vec<f64>>,
-    pub(crate) likelihood: Option<LikelihoodSurface>,
+    pub(crate) likelihood: Option<Surface>,
 }
 
 impl Outcome {
@@ -95,14 +96,4 @@ pub(crate) struct Example {
     /// NaN where the reading is missing.
     pub(crate) truth: Vec<f64>,
     pub(crate) reconstruction: Vec<f64>,
-}
-
-/// The log marginal likelihood on a grid of hyperparameters.
-#[derive(Clone, Debug)]
-pub(crate) struct LikelihoodSurface {
-    pub(crate) signal_std: Vec<f64>,
-    pub(crate) length_scale: Vec<f64>,
-    /// A row for each `signal_std` and a column for each `length_scale`. Not finite where the
-    /// covariance could not be factorised.
-    pub(crate) values: ndarray::Array2<f64>,
 }

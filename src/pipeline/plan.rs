@@ -30,6 +30,7 @@ impl Plan {
         let mut study = Study::read(pipeline, context)?;
         let fitting = keys.fit.as_ref().map(|fit| Fitting::read(fit, keys, &study, context));
         let fitting = fitting.transpose().map_err(pipeline.at("fit"))?;
+        study.drop_empty_snapshots(context);
         // A table's text takes several times the room of its numbers.
         study.candidates.table = None;
 

@@ -132,8 +132,15 @@ pub struct ErrorSeries {
     pub max: f64,
     /// The mean.
     pub mean: f64,
-    /// The standard deviation.
+    /// The root of the mean squared deviation from `mean`.
     pub std: f64,
+}
+
+impl ErrorSeries {
+    pub(super) fn of(errors: Vec<f64>) -> Self {
+        let [min, max, mean, std] = statistics(&errors);
+        Self { errors, min, max, mean, std }
+    }
 }
 
 /// The `d_optimality` of random feasible designs.
@@ -152,4 +159,20 @@ pub struct RandomResult {
     pub mean: f64,
     /// The standard deviation of the scores.
     pub std: f64,
+}
+
+impl RandomResult {
+    pub(super) fn of(k: usize, scores: &[f64]) -> Self {
+        let [min, max, mean, std] = statistics(scores);
+        Self { k, count: scores.len(), min, max, mean, std }
+    }
+}
+
+/// The least, the greatest, the mean and the standard deviation of one or more `values`.
+fn statistics(values: &[f64]) -> [f64; 4] {
+    let count = values.len() as f64;
+    let mean = values.iter().sum::<f64>() / count;
+    let variance = values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / count;
+    let [min, max] = [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
+    [min, max, mean.max(min).min(max), variance.sqrt()]
 }

@@ -1,45 +1,112 @@
-//! Running a plan.
+//! Running a plan: fit, select, evaluate.
 
-use super::{DesignResult, Outcome, Plan, Results};
+use serde_json::Value;
+
+use super::judge::{Judge, Yardstick};
+use super::{DesignResult, Outcome, Plan, RandomResult, Results};
 use crate::select::place_each;
-use crate::{Error, Result};
+use crate::{Design, Error, Result};
 
 impl Plan {
-    /// Fits, selects and evaluates.
-    pub(crate) fn run(self) -> Result<Outcome> {
-        let (problem, context) = (&self.study.problem, &self.context);
-        let mut designs = Vec::new();
-        for named in &self.selectors {
-            for design in place_each(&*named.selector, problem, &self.sizes, context)? {
-                designs.push(DesignResult {
-                    name: named.name.clone().unwrap_or_default(),
-                    k: design.indices.len(),
-                    seconds: design.seconds,
-                    d_optimality: design.d_optimality,
-                    information_gain: design.information_gain(),
-                    indices: design.indices,
-                    ..DesignResult::default()
-                });
-            }
-        }
+    pub(crate) fn run(mut self) -> Result<Outcome> {
+        let fitted = self.fitting.take().map(|fitting| fitting.run(&mut self.study, &self.context));
+        let (fit, likelihood) = fitted.transpose().map_err(self.pipeline.at("fit"))?.unzip();
+        let designs = self.select()?;
+
+        let (keys, largest) = (&self.pipeline.keys.evaluate, self.sizes[self.sizes.len() - 1]);
+        let judge = Judge::new(&self.study, keys, largest, &self.context)?;
+        let yardsticks: Vec<Yardstick> =
+            self.sizes.iter().map(|&k| judge.yardstick(k)).collect::<Result<_>>()?;
+        let best = self.best(&designs);
+        let (designs, posterior_std) = self.assess(designs, best, &judge, &yardsticks)?;
+        let example =
+            judge.example(&*self.selectors[best / self.sizes.len()].selector, &designs[best])?;
+
+        let drawn = yardsticks.into_iter().filter(|yardstick| !yardstick.random_scores.is_empty());
+        let summarise =
+            |of: Yardstick| (RandomResult::of(of.k, &of.random_scores), of.random_scores);
+        let (random, random_scores) = drawn.map(summarise).unzip();
         let results = Results {
             format: Results::FORMAT,
             version: env!("CARGO_PKG_VERSION").to_owned(),
-            n: problem.len(),
-            pipeline: serde_json::to_value(&self.pipeline).map_err(Error::plugin)?,
-            warnings: context.warnings(),
+            n: self.study.problem.len(),
+            pipeline: self.record()?,
+            warnings: self.context.warnings(),
+            fit,
             designs,
-            ..Results::default()
+            random,
         };
         Ok(Outcome {
-            best: self.sizes.len() - 1,
-            posterior_std: problem.covariance().diagonal().into_iter().map(f64::sqrt).collect(),
             results,
             sites: self.study.sites,
-            example: None,
-            snapshot_labels: Vec::new(),
-            random_scores: Vec::new(),
-            likelihood: None,
+            best,
+            posterior_std,
+            example,
+            snapshot_labels: self.study.test.map(|test| test.labels).unwrap_or_default(),
+            random_scores,
+            likelihood: likelihood.flatten(),
         })
+    }
+
+    /// Every design, in the order of the selectors and then by k.
+    fn select(&self) -> Result<Vec<Design>> {
+        let mut designs = Vec::new();
+        for named in &self.selectors {
+            designs.extend(place_each(
+                &*named.selector,
+                &self.study.problem,
+                &self.sizes,
+                &self.context,
+            )?);
+        }
+        Ok(designs)
+    }
+
+    /// The position of the first of the highest scores at the largest k.
+    fn best(&self, designs: &[Design]) -> usize {
+        let largest = (self.sizes.len() - 1..designs.len()).step_by(self.sizes.len());
+        let best =
+            largest.min_by(|&a, &b| designs[b].d_optimality.total_cmp(&designs[a].d_optimality));
+        best.expect("a plan has a selector and a k")
+    }
+
+    /// The results of all `designs`, and the posterior standard deviations of the `best`.
+    fn assess(
+        &self,
+        designs: Vec<Design>,
+        best: usize,
+        judge: &Judge,
+        yardsticks: &[Yardstick],
+    ) -> Result<(Vec<DesignResult>, Vec<f64>)> {
+        let (mut results, mut best_stds) = (Vec::new(), Vec::new());
+        for (at, design) in designs.into_iter().enumerate() {
+            let (named, yardstick) =
+                (&self.selectors[at / yardsticks.len()], &yardsticks[at % yardsticks.len()]);
+            let name = named.name.as_deref().unwrap_or_default();
+            let (result, stds) = judge.assess(name, &*named.selector, design, yardstick)?;
+            results.push(result);
+            if at == best {
+                best_stds = stds;
+            }
+        }
+        Ok((results, best_stds))
+    }
+
+    /// The pipeline, with those defaults too that only its files could tell.
+    fn record(&self) -> Result<Value> {
+        let mut keys = serde_json::to_value(&self.pipeline).map_err(Error::plugin)?;
+        if keys["candidates"]["type"] == "csv" && keys["candidates"]["columns"].is_null() {
+            keys["candidates"]["columns"] = self.study.candidates.columns.clone().into();
+        }
+        if self
+            .pipeline
+            .keys
+            .fit
+            .as_ref()
+            .is_some_and(|fit| fit.observations.is_none() && fit.snapshot.is_none())
+        {
+            keys["fit"]["snapshot"] = 0.into();
+        }
+        Ok(keys)
     }
 }

@@ -6,9 +6,10 @@ use ndarray::{Array2, Axis, s};
 
 use super::constraints::{Deployment, read_noise, read_targets};
 use super::keys::DataKeys;
-use super::keys::Mean;
 use super::{FitResult, Pipeline, Sites};
+use crate::data::names::listed;
 use crate::data::{Candidates, Request, Snapshots};
+use crate::gp::Mean;
 use crate::{Constraints, Context, Covariance, Error, Kernel, Noise, Problem, Result, Targets};
 
 /// What a pipeline is about, whatever it does with it.
@@ -63,9 +64,18 @@ impl Study {
         Ok(Self { candidates, sites, problem, mean: keys.mean, test, costs, setting: kept })
     }
 
-    /// Each site's mean over its training readings.
-    pub(crate) fn training_mean(&self) -> Option<Vec<f64>> {
-        Some(self.problem.training()?.mean_axis(Axis(1))?.to_vec())
+    /// Drops the snapshots that have no reading to measure an error by.
+    pub(super) fn drop_empty_snapshots(&mut self, context: &Context) {
+        let Some(Snapshots { values, labels }) = &self.test else { return };
+        let has_reading = |&at: &usize| values.column(at).iter().any(|value| !value.is_nan());
+        let (kept, empty): (Vec<usize>, Vec<usize>) = (0..labels.len()).partition(has_reading);
+        if !empty.is_empty() {
+            let empty = listed(empty.iter().map(|&at| labels[at].as_str()));
+            context.warn(format!("snapshots with no reading at all are left out: {empty}"));
+            let labels = kept.iter().map(|&at| labels[at].clone()).collect();
+            let values = values.select(Axis(1), &kept);
+            self.test = (!kept.is_empty()).then_some(Snapshots { values, labels });
+        }
     }
 
     /// Takes over the kernel and noise that an earlier run's fit found.

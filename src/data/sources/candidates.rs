@@ -40,7 +40,14 @@ impl CandidateSource for Csv {
             false => locate(&table, &columns, request)?,
         };
         let id_name = id.map(|column| table.name(column));
-        Ok(Candidates { ids: ids.map(Arc::new), id_name, table: Some(table), ..candidates })
+        let columns = columns.iter().map(|&column| table.name(column)).collect();
+        Ok(Candidates {
+            ids: ids.map(Arc::new),
+            id_name,
+            columns,
+            table: Some(table),
+            ..candidates
+        })
     }
 }
 

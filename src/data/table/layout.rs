@@ -152,10 +152,13 @@ impl<'a> Sample<'a> {
     fn header(&self, expected: &[&str]) -> Option<(usize, bool)> {
         let first_data = self.first_data();
         let rows = || self.rows.iter().enumerate();
+        let named = |(at, row): (usize, &Row)| {
+            let (familiarity, width) = (row.familiarity(expected), row.texts.len());
+            let is_wide = 2 * width > self.width || familiarity >= width.max(2);
+            (is_wide && (at < first_data || self.stands_apart(at))).then_some((familiarity, at))
+        };
         // Names may be numbers, such as years, so the first row that looks like data counts too.
-        let familiar =
-            rows().take(first_data + 1).filter(|(_, row)| 2 * row.texts.len() > self.width);
-        let familiar = familiar.map(|(at, row)| (row.familiarity(expected), at)).max();
+        let familiar = rows().take(first_data + 1).filter_map(named).max();
         if let Some((1.., at)) = familiar {
             return Some((at, true));
         }
@@ -165,6 +168,13 @@ impl<'a> Sample<'a> {
         let short = || above().rfind(|(_, row)| self.lacks_index_name(row));
         let found = wide.or_else(short).map(|(at, row)| (at, row.numbers() == 0));
         found.or_else(|| self.labels_a_frame(first_data).then_some((first_data, true)))
+    }
+
+    /// Whether no word of this row comes again just below it.
+    fn stands_apart(&self, at: usize) -> bool {
+        let Some([row, next]) = self.rows.get(at..at + 2) else { return false };
+        let mut pairs = row.cells.iter().zip(row.texts.iter().zip(&next.texts));
+        !pairs.any(|(&cell, (above, below))| cell == Cell::Text && above == below)
     }
 
     /// Whether the first column, from row `from` on, counts the rows.

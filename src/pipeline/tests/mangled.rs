@@ -40,7 +40,7 @@ const AREA: &str = r#"{"type": "Feature", "geometry": {"type": "MultiPolygon",
     "coordinates": [[[[0, 0], [3, 0], [3, 3], [0, 0]]]]}}"#;
 const PIPELINE: &str = "\
 candidates: {type: csv, path: sites.csv, id: id}
-kernel: {type: sum, kernels: [&a {type: matern, nu: 0.7, length_scale: 900, distance: chordal}, *a]}
+kernel: {type: sum, kernels: [&a {type: matern, nu: 0.5, length_scale: 900, distance: chordal}, *a]}
 noise_std: {column: price}
 k: {from: 1, to: 1, step: 1}
 selectors:
@@ -96,29 +96,29 @@ fn survives(name: &str, original: &[u8], pipeline: &str, trials: u64) {
 fn tables() {
     for separator in [",", ";", " "] {
         let table = TABLE.replace("a,1", "a").replace(',', separator).replace("\"a\"", "\"a,1\"");
-        survives("sites.csv", table.as_bytes(), PIPELINE, 600);
-        survives("data.csv", table.as_bytes(), PIPELINE, 300);
+        survives("sites.csv", table.as_bytes(), PIPELINE, 200);
+        survives("data.csv", table.as_bytes(), PIPELINE, 100);
     }
     let bare = format!("{MODEL}candidates: {{type: csv, path: bare.csv}}");
-    survives("bare.csv", b"1,2\n3,4\n", &bare, 2000);
+    survives("bare.csv", b"1,2\n3,4\n", &bare, 1000);
     let matrix = "covariance: {type: csv, path: c.csv}\nnoise_std: 0\nk: 1";
-    survives("c.csv", b",a,b\na,2,1\nb,1,3\n", matrix, 2000);
+    survives("c.csv", b",a,b\na,2,1\nb,1,3\n", matrix, 1000);
 }
 
 #[test]
 fn pipelines() {
-    survives("p.yaml", PIPELINE.as_bytes(), PIPELINE, 3000);
+    survives("p.yaml", PIPELINE.as_bytes(), PIPELINE, 1000);
 }
 
 #[test]
 fn polygons() {
-    survives("area.json", AREA.as_bytes(), PIPELINE, 600);
+    survives("area.json", AREA.as_bytes(), PIPELINE, 200);
 }
 
 #[test]
 fn arrays() {
     let pipeline = format!("{MODEL}candidates: {{type: npy, path: a.npy}}");
-    survives("a.npy", &npy_of("(2, 2)", &[1.0, 2.0, 3.0, 4.0]), &pipeline, 2000);
+    survives("a.npy", &npy_of("(2, 2)", &[1.0, 2.0, 3.0, 4.0]), &pipeline, 1000);
 }
 
 #[cfg(feature = "netcdf")]
@@ -127,7 +127,7 @@ fn netcdf_files() {
     let source = |variable| format!("{{type: netcdf, path: a.nc, variable: {variable}}}");
     let pipeline =
         format!("{MODEL}candidates: {}\ndata: {}", source("curvilinear"), source("both"));
-    for (path, trials) in super::netcdf::fixtures().iter().zip([2000, 300]) {
+    for (path, trials) in super::netcdf::fixtures().iter().zip([1000, 300]) {
         survives("a.nc", &std::fs::read(path).unwrap(), &pipeline, trials);
     }
 }

@@ -90,7 +90,9 @@ fn faults_are_named() {
     // The number of records follows the signature.
     let mut bytes = std::fs::read(&fixtures()[0]).unwrap();
     bytes[4..8].copy_from_slice(&2_000_000_000u32.to_be_bytes());
-    folder.write("long.nc", bytes).refuses(&pipeline("long.nc", "plain"), &["long.nc", "claims"]);
+    folder
+        .write("long.nc", bytes)
+        .refuses(&pipeline("long.nc", "plain"), &["long.nc", "2000000000"]);
     folder.write("text.nc", "x,y\n1,2\n").refuses(&pipeline("text.nc", "x"), &["as NetCDF"]);
 }
 

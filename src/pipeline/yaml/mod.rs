@@ -43,16 +43,15 @@ impl Document {
         let culprit = Cell::new(None);
         T::deserialize(Reader { node: &self.root, base, culprit: &culprit }).map_err(|error| {
             let message = error.to_string();
-            let mut index = culprit.get().unwrap_or(self.root.index);
-            let mut steps = steps_to(&self.root, index);
+            let mut steps = steps_to(&self.root, culprit.get().unwrap_or(self.root.index));
             // Where a key was read from a copy, the blame has fallen on its mapping.
             if let Some((typed, _)) = unknown(&message, "field")
                 && steps.first().is_none_or(|last| last != typed)
                 && let Some(key) = only_key(self.follow(steps.iter().rev()).0, typed)
             {
-                (index, steps) = (key, steps_to(&self.root, key));
+                steps = steps_to(&self.root, key);
             }
-            let line = line_of(&self.text, index).filter(|_| index != self.root.index);
+            let line = self.follow(steps.iter().rev()).1.and_then(|at| line_of(&self.text, at));
             Error::file(&self.name, line, explain(&message, &steps))
         })
     }

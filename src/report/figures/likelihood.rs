@@ -4,7 +4,8 @@ use ndarray::Array2;
 use plotters::style::WHITE;
 
 use super::Sketch;
-use crate::pipeline::{FitResult, LikelihoodSurface};
+use crate::gp::Surface;
+use crate::pipeline::FitResult;
 use crate::report::chart::{Axis, Chart, ColourScale, Heat, Mark, Raster, Shape, colour};
 
 const LABEL: &str = "log marginal likelihood";
@@ -12,7 +13,7 @@ const LENGTH: &str = "length scale";
 const SIGNAL: &str = "signal standard deviation";
 
 /// A surface, or a curve where only one parameter varies.
-pub fn sketch(surface: &LikelihoodSurface, fit: Option<&FitResult>) -> Option<Sketch> {
+pub fn sketch(surface: &Surface, fit: Option<&FitResult>) -> Option<Sketch> {
     let mut caption = "How well each choice of the kernel's parameters explains the observations. \
                        A long ridge or a flat top means that the data leave them uncertain."
         .to_owned();
@@ -39,7 +40,7 @@ fn curve(label: &str, grid: &[f64], values: &Array2<f64>) -> Chart {
     )
 }
 
-fn heat_map(surface: &LikelihoodSurface) -> Chart {
+fn heat_map(surface: &Surface) -> Chart {
     let (x, columns) = cells(LENGTH, &surface.length_scale);
     let (y, rows) = cells(SIGNAL, &surface.signal_std);
     let image = Array2::from_shape_fn((rows.len(), columns.len()), |(row, column)| {
