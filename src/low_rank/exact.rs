@@ -132,6 +132,7 @@ fn dense_eigenpairs(covariance: &Covariance, context: &Context) -> Result<Eigen>
 /// Adds a little of every direction. A Cholesky factor can miss a whole cluster of sites, and an
 /// iteration from it alone would never find that cluster's eigenvectors.
 fn perturbed(mut vectors: Array2<f64>) -> Array2<f64> {
-    vectors.scaled_add(1e-2, &gaussian(vectors.nrows(), vectors.ncols(), &Random::new(0)));
+    let (rows, columns) = vectors.dim();
+    vectors.scaled_add(1e-2, &gaussian(rows, columns, &Random::new(0)));
     vectors
 }
