@@ -1,5 +1,7 @@
 //! Sensor placement for Gaussian processes.
 
+#[cfg(feature = "cli")]
+pub mod cli;
 mod context;
 mod covariance;
 #[cfg(feature = "pipeline")]

@@ -19,6 +19,8 @@ pub(crate) use file::{InputPath, line_at, read_text};
 pub(crate) use fill::blank_fill_values;
 pub(crate) use geojson::Area;
 pub(crate) use matching::nearest_rows;
+#[cfg(feature = "cli")]
+pub(crate) use netcdf::only_field;
 pub(crate) use sources::{
     CandidateSource, CovarianceSource, DataSource, ListedPoints, Request, Snapshots,
 };

@@ -71,7 +71,9 @@ fn restore(text: &str) -> &str {
 }
 
 fn is_formula(text: &str) -> bool {
-    text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@'])
+    let is_negative_number = text.starts_with('-') && text.parse().is_ok_and(f64::is_finite);
+    let has_operator = text.trim_start().starts_with(['=', '+', '-', '@']);
+    text.starts_with(['\t', '\r']) || (has_operator && !is_negative_number)
 }
 
 #[cfg(test)]
@@ -83,6 +85,7 @@ mod tests {
         let ids: Texts = ["007", "=1+1", "@home", "'-x", "-x"].into_iter().collect();
         assert_eq!(neutralise("=1+1"), "'=1+1");
         assert_eq!(neutralise("007"), "007");
+        assert_eq!([neutralise("-1.5"), neutralise("-1+5")], ["-1.5", "'-1+5"]);
         let rows = ids.rows_of(["'=1+1", "@home", "'-x", "-x", "7", "'007"]);
         assert_eq!(rows, [Some(1), Some(2), Some(3), Some(4), None, None]);
     }

@@ -55,55 +55,70 @@ impl<'a> Staging<'a> {
 
     /// Moves the staged files into the folder, and returns their paths.
     pub(crate) fn commit(self) -> Result<Vec<PathBuf>> {
-        self.swap(&[])?;
+        self.swap(&[], &BTreeMap::new())?;
         Ok(self.paths())
     }
 
     /// As [`Self::commit`], and removes what is left of the set that was last written this way,
-    /// but for the files in `keep`.
-    pub(crate) fn replace_earlier(mut self, keep: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    /// but for the files in `inputs`. A file that somebody else wrote or changed is never lost.
+    pub(crate) fn replace_earlier(mut self, inputs: &[PathBuf]) -> Result<Vec<PathBuf>> {
         let paths = self.paths();
-        let stale = self.stale(keep);
-        let mut manifest = String::new();
-        for name in &self.names {
-            let sum =
-                checksum(&self.staged(name)).map_err(cannot_write(&self.folder.join(name)))?;
-            manifest += &format!("{sum} {name}\n");
+        let (mut sums, mut stale) = (BTreeMap::new(), Vec::new());
+        for (name, sum) in manifest(&self.folder) {
+            let path = self.folder.join(&name);
+            if self.names.contains(&name) || !path.is_file() {
+                continue;
+            } else if inputs.iter().any(|input| is_same_file(input, &path)) {
+                sums.insert(name, sum);
+            } else if is_untouched(&self.folder, &name) {
+                stale.push(name);
+            } else {
+                let why = "is from an earlier run; it was kept because it has been changed since";
+                self.context.warn(format!("{} {why}", path.display()));
+            }
         }
-        self.add(MANIFEST, &manifest)?;
-        self.swap(&stale)?;
+        for (name, path) in self.names.iter().zip(&paths) {
+            sums.insert(name.clone(), checksum(&self.staged(name)).map_err(cannot_write(path))?);
+        }
+        let rescued = self.names.iter().filter_map(|name| Some((name.clone(), self.refuge(name)?)));
+        let rescued: BTreeMap<_, _> = rescued.collect();
+        self.add(
+            MANIFEST,
+            &sums.iter().map(|(name, sum)| format!("{sum} {name}\n")).collect::<String>(),
+        )?;
+        self.swap(&stale, &rescued)?;
+        for (name, refuge) in rescued {
+            let why = "was not as sensorpick had written it, so it was kept as";
+            self.context.warn(format!(
+                "{} {why} {}",
+                self.folder.join(name).display(),
+                refuge.display()
+            ));
+        }
         Ok(paths)
     }
 
-    /// The files of the earlier set that this one does not replace, and that are as we left them.
-    fn stale(&self, keep: &[PathBuf]) -> Vec<String> {
-        let mut stale = Vec::new();
-        for (name, sum) in manifest(&self.folder) {
-            let path = self.folder.join(&name);
-            if self.names.contains(&name) || keep.iter().any(|kept| is_same_file(kept, &path)) {
-                continue;
-            }
-            match checksum(&path) {
-                Ok(found) if found == sum => stale.push(name),
-                Ok(_) => self.context.warn(format!(
-                    "{} is from an earlier run; it was kept because it has been changed since",
-                    path.display()
-                )),
-                Err(_) => {}
-            }
+    /// A free name for a file that is in the way of `name` and is not ours, such as a sensors.csv
+    /// that readings have been typed into.
+    fn refuge(&self, name: &str) -> Option<PathBuf> {
+        if !self.folder.join(name).is_file() || is_untouched(&self.folder, name) {
+            return None;
         }
-        stale
+        (1..)
+            .map(|number| self.folder.join(format!("kept-{number}-{name}")))
+            .find(|path| !path.exists())
     }
 
     /// Sets the old files aside and moves the new ones in. If a step fails, all are undone.
-    fn swap(&self, stale: &[String]) -> Result<()> {
+    fn swap(&self, stale: &[String], rescued: &BTreeMap<String, PathBuf>) -> Result<()> {
         let mut moves = Vec::new();
         for name in self.names.iter().chain(stale) {
             let path = self.folder.join(name);
             if path.is_dir() {
                 return Err(cannot_write(&path)(io::ErrorKind::IsADirectory.into()));
             } else if path.symlink_metadata().is_ok() {
-                moves.push((name, path, self.staged(&format!("{name}.old"))));
+                let discarded = || self.staged(&format!("{name}.old"));
+                moves.push((name, path, rescued.get(name).cloned().unwrap_or_else(discarded)));
             }
         }
         moves.extend(
@@ -222,6 +237,16 @@ mod tests {
         stage(folder, &context, &["a"], "2").replace_earlier(&[folder.join("input")]).unwrap();
         assert_eq!(listing(folder), ["a=2", "edited=mine", "input=1", "notes=mine"]);
         assert!(context.warnings()[0].contains("edited"));
+    }
+
+    #[test]
+    fn a_changed_file_that_is_in_the_way_is_renamed() {
+        let (root, context) = (tempfile::tempdir().unwrap(), Context::default());
+        for text in ["1", "2", "3"] {
+            stage(root.path(), &context, &["a", "b"], text).replace_earlier(&[]).unwrap();
+            fs::write(root.path().join("a"), format!("mine {text}")).unwrap();
+        }
+        assert_eq!(listing(root.path()), ["a=mine 3", "b=3", "kept-1-a=mine 1", "kept-2-a=mine 2"]);
     }
 
     #[test]

@@ -17,8 +17,11 @@ use folder::Staging;
 use page::Page;
 
 pub(crate) const RESULTS: &str = "results.json";
-pub(crate) const SENSORS: &str = "sensors.csv";
-pub(crate) const REPORT: &str = "report.html";
+const SENSORS: &str = "sensors.csv";
+const GEOJSON: &str = "sensors.geojson";
+const REPORT: &str = "report.html";
+/// What a run may write, beside its figures.
+pub(crate) const RUN_FILES: [&str; 4] = [RESULTS, SENSORS, GEOJSON, REPORT];
 
 /// Writes the files of a run into `folder`, and returns their paths.
 ///
@@ -60,7 +63,7 @@ pub(crate) fn stage<'a>(
     })?;
     staging.add_with(SENSORS, |file| sites::write_sensors(file, sites, designs))?;
     if sites.geographic {
-        staging.add_with("sensors.geojson", |file| sites::write_geojson(file, sites, designs))?;
+        staging.add_with(GEOJSON, |file| sites::write_geojson(file, sites, designs))?;
     }
     stage_page(&mut staging, REPORT, &page)?;
     Ok(staging)

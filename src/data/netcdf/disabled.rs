@@ -19,6 +19,11 @@ pub(super) fn read_snapshots(
     Err(disabled(path))
 }
 
+#[cfg(feature = "cli")]
+pub(crate) fn only_field(path: &Path, _: &crate::Context) -> Result<String> {
+    Err(disabled(path))
+}
+
 fn disabled(path: &Path) -> Error {
     Error::file(path, None, "this build cannot read NetCDF; turn on sensorpick's feature `netcdf`")
 }

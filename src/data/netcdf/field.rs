@@ -98,6 +98,27 @@ impl Field {
     }
 }
 
+/// The name of the file's only variable that has cells in space and is no coordinate itself.
+#[cfg(feature = "cli")]
+pub(crate) fn only_field(path: &Path, context: &Context) -> Result<String> {
+    let variables = Source::open(path, "", context)?.variables;
+    let is_field = |variable: &&NcVariable| {
+        let coordinates = axes::coordinates_of(variable, &variables);
+        !coordinates.is_empty() && coordinates.iter().all(|(_, axis)| axis.name != variable.name)
+    };
+    match variables.iter().filter(is_field).collect::<Vec<_>>()[..] {
+        [only] => Ok(only.name.clone()),
+        _ => {
+            let all = listed(variables.iter().map(|variable| variable.name.as_str()));
+            Err(Error::file(
+                path,
+                None,
+                format!("choose one of its variables, {all}, with --variable"),
+            ))
+        }
+    }
+}
+
 /// One group of an open file.
 struct Source {
     path: PathBuf,

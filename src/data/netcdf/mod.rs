@@ -10,6 +10,8 @@ use ndarray::{Array2, Axis};
 use netcdf_reader::NcVariable;
 
 use self::field::Field;
+#[cfg(feature = "cli")]
+pub(crate) use self::field::only_field;
 use super::names::{Coordinate, listed, quoted};
 use super::{Candidates, Request, Snapshots, nearest_rows};
 use crate::context::matrix_bytes;

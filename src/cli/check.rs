@@ -1,0 +1,53 @@
+//! `sensorpick check`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::session::Resources;
+use super::terminal;
+use crate::error::format_bytes;
+use crate::pipeline::{Pipeline, Plan};
+use crate::report::numbers::counted;
+use crate::report::summary::Table;
+
+#[derive(clap::Args)]
+pub(super) struct Check {
+    /// The pipeline, a YAML file
+    pipeline: PathBuf,
+
+    #[command(flatten)]
+    resources: Resources,
+}
+
+impl Check {
+    pub(super) fn execute(self) -> Result<()> {
+        self.resources.run(|context| {
+            let plan = Plan::new(&Pipeline::from_path(&self.pipeline)?, context)?;
+            let limit = context.memory_limit().map(format_bytes);
+            let limit =
+                limit.map_or(String::new(), |limit| format!(", within the limit of {limit}"));
+            terminal::print(&format!(
+                "{} is valid: {}, {}.\n\n{}\nThe run needs about {} of memory{limit}.\n",
+                self.pipeline.display(),
+                counted(plan.study.problem.len(), "candidate"),
+                sizes(&plan.sizes),
+                terminal::aligned(&estimates(&plan)),
+                format_bytes(plan.memory()),
+            ))
+        })
+    }
+}
+
+fn sizes(sizes: &[usize]) -> String {
+    match sizes {
+        [first, .., last] => format!("{} values of k from {first} to {last}", sizes.len()),
+        _ => sizes.iter().map(|k| format!("k = {k}")).collect(),
+    }
+}
+
+fn estimates(plan: &Plan) -> Table {
+    let rows = plan.estimates.iter().map(|(name, bytes)| vec![name.clone(), format_bytes(*bytes)]);
+    let headers = ["selector", "memory"].map(String::from).to_vec();
+    Table { title: "Estimates", headers, rows: rows.collect(), text_columns: 1 }
+}

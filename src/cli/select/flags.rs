@@ -1,0 +1,140 @@
+//! The flags of `sensorpick select` that describe the problem.
+
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Candidates")]
+pub(super) struct Input {
+    /// The columns of coordinates [default: latitude and longitude, or x, y and z]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    pub(super) columns: Option<Vec<String>>,
+
+    /// The column of ids [default: one called id, station, site or the like]
+    #[arg(long, value_name = "COLUMN")]
+    pub(super) id: Option<String>,
+
+    /// The NetCDF variable whose cells are the candidates [default: that of --values]
+    #[arg(long, value_name = "NAME")]
+    pub(super) variable: Option<String>,
+
+    /// Also drop the NetCDF cells that are zero
+    #[arg(long)]
+    pub(super) mask: bool,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Model")]
+pub(super) struct Model {
+    /// Fit the kernel and the noise to these values: a column, a NetCDF variable or an NPY file
+    #[arg(long, value_name = "NAME", visible_alias = "fit", alias = "value")]
+    pub(super) values: Option<String>,
+
+    /// Take the column of --values from this table, whose sites need not be candidates
+    #[arg(long, value_name = "FILE", requires = "values")]
+    pub(super) observations: Option<PathBuf>,
+
+    /// The kernel's type, as `list` shows it
+    #[arg(long, value_name = "TYPE", default_value = "matern")]
+    pub(super) kernel: String,
+
+    /// The Matérn kernel's smoothness [default: 1.5]
+    #[arg(long, value_parser = finite)]
+    pub(super) nu: Option<f64>,
+
+    /// One length, or one for each axis; km on the globe [default: the spacing of k sensors]
+    #[arg(long, value_name = "LENGTH", value_delimiter = ',', value_parser = finite)]
+    pub(super) length_scale: Option<Vec<f64>>,
+
+    /// How far the field strays from its mean [default: 1]
+    #[arg(long, value_name = "STD", value_parser = finite)]
+    pub(super) signal_std: Option<f64>,
+
+    /// A sensor's error [default: a tenth of --signal-std]
+    #[arg(long, value_name = "STD", visible_alias = "noise", value_parser = finite)]
+    pub(super) noise_std: Option<f64>,
+
+    /// The column of each site's own sensor error
+    #[arg(long, value_name = "COLUMN", conflicts_with = "noise_std")]
+    pub(super) noise_column: Option<String>,
+
+    /// [default: chordal for latitude and longitude, else euclidean]
+    #[arg(long, value_parser = ["euclidean", "chordal", "great_circle", "wgs84"])]
+    pub(super) distance: Option<String>,
+
+    /// The field's mean, for reconstruction and `predict`
+    #[arg(long, default_value = "constant", value_parser = ["constant", "zero"])]
+    pub(super) mean: String,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Constraints")]
+pub(super) struct Rules {
+    /// A table of the coordinates of sensors that are already there
+    #[arg(long, value_name = "FILE")]
+    pub(super) existing: Option<PathBuf>,
+
+    /// The column that says which candidates already have a sensor (1/0, true/false, yes/no)
+    #[arg(long, value_name = "COLUMN")]
+    pub(super) existing_column: Option<String>,
+
+    /// GeoJSON polygons in which no sensor may go
+    #[arg(long, value_name = "FILE")]
+    pub(super) exclude: Option<PathBuf>,
+
+    /// The column that says which candidates are forbidden
+    #[arg(long, value_name = "COLUMN")]
+    pub(super) exclude_column: Option<String>,
+
+    /// The least distance between sensors; km on the globe
+    #[arg(long, value_name = "LENGTH", value_parser = finite)]
+    pub(super) min_distance: Option<f64>,
+
+    /// The column that sorts the candidates into groups
+    #[arg(long, value_name = "COLUMN")]
+    pub(super) groups: Option<String>,
+
+    /// The fewest new sensors in each group
+    #[arg(long, value_name = "N", requires = "groups")]
+    pub(super) group_min: Option<usize>,
+
+    /// The most new sensors in each group
+    #[arg(long, value_name = "N", requires = "groups")]
+    pub(super) group_max: Option<usize>,
+
+    /// The column of each site's cost
+    #[arg(long, value_name = "COLUMN", requires = "budget")]
+    pub(super) cost: Option<String>,
+
+    /// The most that the new sensors may cost together
+    #[arg(long, value_name = "AMOUNT", requires = "cost", value_parser = finite)]
+    pub(super) budget: Option<f64>,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Method")]
+pub(super) struct Method {
+    /// The selectors' types, as `list` shows them
+    #[arg(long, value_name = "TYPES", value_delimiter = ',', default_value = "auto")]
+    pub(super) selector: Vec<String>,
+
+    /// The seed of every random choice
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub(super) seed: u64,
+
+    /// How many random designs to compare with [default: 1000, or 100 where k is over 300]
+    #[arg(long, value_name = "N")]
+    pub(super) random_designs: Option<usize>,
+
+    /// Skip the bound on what any design can score
+    #[arg(long)]
+    pub(super) no_certificate: bool,
+}
+
+/// The pipeline checks a number's range, but its JSON cannot hold NaN or infinity.
+fn finite(text: &str) -> Result<f64, &'static str> {
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|value: &f64| value.is_finite())
+        .ok_or("expected a finite number")
+}

@@ -1,0 +1,5 @@
+//! The `sensorpick` binary.
+
+fn main() -> std::process::ExitCode {
+    sensorpick::cli::main()
+}
