@@ -6,6 +6,7 @@ use anyhow::Result;
 
 use super::terminal;
 use crate::data::{CandidateSource, CovarianceSource, DataSource};
+use crate::low_rank::Operator;
 use crate::pipeline::registered_types;
 use crate::{Kernel, LowRankApprox, PivotedQr, Selector};
 
@@ -23,6 +24,7 @@ impl List {
             ("selectors", registered_types::<dyn Selector>()),
             ("low_rank", registered_types::<dyn LowRankApprox>()),
             ("qr", registered_types::<dyn PivotedQr>()),
+            ("operator", registered_types::<Operator>()),
             ("candidates", registered_types::<dyn CandidateSource>()),
             ("covariance", registered_types::<dyn CovarianceSource>()),
             ("data", registered_types::<dyn DataSource>()),

@@ -11,6 +11,7 @@
 mod check;
 mod init;
 mod list;
+mod predict;
 mod run;
 mod select;
 mod session;
@@ -35,6 +36,10 @@ enum Command {
     /// Run a pipeline: print a table, and write the results and a report
     #[command(after_help = include_str!("help/run.txt"))]
     Run(run::Run),
+
+    /// Turn the sensors' readings into a mean and a standard deviation at every site
+    #[command(after_help = include_str!("help/predict.txt"))]
+    Predict(predict::Predict),
 
     /// Write a commented pipeline.yaml that runs as it is
     #[command(
@@ -80,6 +85,7 @@ impl Command {
         match self {
             Self::Select(command) => command.execute(),
             Self::Run(command) => command.execute(),
+            Self::Predict(command) => command.execute(),
             Self::Init(command) => command.execute(),
             Self::Check(command) => command.execute(),
             Self::List(command) => command.execute(),

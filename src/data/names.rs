@@ -23,6 +23,15 @@ const CARTESIAN: [&[&str]; 3] =
 const IDS: [&str; 8] =
     ["id", "stationid", "siteid", "sensorid", "station", "site", "name", "sensor"];
 
+/// The columns that the CSV files of a run or a prediction have beside the coordinates.
+pub(crate) const OWN_COLUMNS: [&str; 7] = ["order", "row", "id", "design", "k", "mean", "std"];
+
+/// The name of an axis in those files, where it must not be taken for one of their own columns.
+pub(crate) fn coordinate_header(axis: &str) -> String {
+    let is_taken = OWN_COLUMNS.iter().any(|own| own.eq_ignore_ascii_case(axis));
+    if is_taken { format!("{axis}_coordinate") } else { axis.to_owned() }
+}
+
 /// The letters and digits of a name, in lower case.
 pub(crate) fn simplify(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()

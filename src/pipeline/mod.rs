@@ -10,6 +10,10 @@ mod keys;
 mod observations;
 mod outcome;
 mod plan;
+#[cfg(feature = "cli")]
+mod prediction;
+#[cfg(feature = "cli")]
+mod readings;
 mod results;
 mod run;
 mod study;
@@ -21,6 +25,8 @@ pub use definition::Pipeline;
 pub use outcome::Outcome;
 pub(crate) use outcome::{Example, Sites};
 pub(crate) use plan::Plan;
+#[cfg(feature = "cli")]
+pub(crate) use prediction::{Prediction, Predictor};
 pub use results::{
     DesignResult, ErrorSeries, FitResult, RandomResult, ReconstructionResult, Results,
 };

@@ -6,7 +6,9 @@ pub(crate) mod folder;
 mod map;
 pub(crate) mod numbers;
 mod page;
-pub(crate) mod sites;
+#[cfg(feature = "cli")]
+pub(crate) mod prediction;
+mod sites;
 pub(crate) mod summary;
 
 use std::path::{Path, PathBuf};

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::figures::{Figure, Sketch, comparison, fields, likelihood};
 use super::map::Map;
-use super::numbers::{at_most, compact, count, counted, extent, significant};
+use super::numbers::{at_most, compact, count, counted, significant};
 use super::sites;
 use super::summary::{self, Table};
 use crate::pipeline::{Outcome, Sites};
@@ -19,25 +19,25 @@ const LONGEST_PIPELINE: usize = 50_000;
 /// What the template is filled from.
 #[derive(Default, Serialize)]
 pub(super) struct Page {
-    title: String,
-    sentences: Vec<String>,
-    lead: Vec<Figure>,
-    facts: Vec<Fact>,
-    warnings: Vec<String>,
-    sections: Vec<Section>,
-    pipeline: String,
+    pub(super) title: String,
+    pub(super) sentences: Vec<String>,
+    pub(super) lead: Vec<Figure>,
+    pub(super) facts: Vec<Fact>,
+    pub(super) warnings: Vec<String>,
+    pub(super) sections: Vec<Section>,
+    pub(super) pipeline: String,
 }
 
 /// A headline figure.
 #[derive(Serialize)]
-struct Fact {
-    label: &'static str,
-    value: String,
-    note: String,
+pub(super) struct Fact {
+    pub(super) label: &'static str,
+    pub(super) value: String,
+    pub(super) note: String,
 }
 
 #[derive(Default, Serialize)]
-struct Section {
+pub(super) struct Section {
     title: &'static str,
     text: String,
     figures: Vec<Figure>,
@@ -91,33 +91,6 @@ impl Page {
             warnings: results.warnings.clone(),
             sections: sections.into_iter().filter(is_shown).collect(),
             pipeline: if pipeline.len() <= LONGEST_PIPELINE { pipeline } else { String::new() },
-        })
-    }
-
-    /// The maps of a prediction from `readings` readings, of which those at `rows` are at `sites`.
-    pub(super) fn of_prediction(
-        sites: &Sites,
-        (mean, std): (&[f64], &[f64]),
-        (rows, readings): (&[usize], usize),
-        warnings: Vec<String>,
-    ) -> Result<Self> {
-        let map = Map::new(sites, mean.len());
-        let range = |label, values: &[f64]| {
-            let (low, high) = extent(values.iter().copied()).unwrap_or_default();
-            let value = format!("{} to {}", significant(low, 4), significant(high, 4));
-            Fact { label, value, note: "over all sites".to_owned() }
-        };
-        let uncertainty = fields::uncertainty("predicted-std", &map, std, rows);
-        Ok(Self {
-            title: format!(
-                "{} from {}",
-                counted(mean.len(), "prediction"),
-                counted(readings, "reading")
-            ),
-            lead: vec![fields::prediction(&map, mean, std, rows).draw()?, uncertainty.draw()?],
-            facts: vec![range("Posterior mean", mean), range("Posterior standard deviation", std)],
-            warnings,
-            ..Self::default()
         })
     }
 

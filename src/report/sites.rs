@@ -6,11 +6,9 @@ use std::io::{self, Write};
 use serde_json::json;
 
 use super::numbers::exact;
+use crate::data::names::coordinate_header;
 use crate::data::neutralise;
 use crate::pipeline::{DesignResult, Sites};
-
-/// The columns that the CSV files have beside the coordinates.
-pub(crate) const OWN_COLUMNS: [&str; 7] = ["order", "row", "id", "design", "k", "mean", "std"];
 
 /// Writes a line for each new sensor of each design.
 pub(super) fn write_sensors(
@@ -25,21 +23,6 @@ pub(super) fn write_sensors(
         for (order, &row) in (1_usize..).zip(&design.indices) {
             table.write_record(record([&order.to_string()], cells(sites, row), [&name, &k]))?;
         }
-    }
-    table.flush()
-}
-
-/// Writes a line for each site.
-pub(super) fn write_predictions(
-    file: &mut dyn Write,
-    sites: &Sites,
-    mean: &[f64],
-    std: &[f64],
-) -> io::Result<()> {
-    let mut table = csv::Writer::from_writer(file);
-    table.write_record(record([], headers(sites), ["mean", "std"]))?;
-    for (row, (&mean, &std)) in mean.iter().zip(std).enumerate() {
-        table.write_record(record([], cells(sites, row), [&exact(mean), &exact(std)]))?;
     }
     table.flush()
 }
@@ -77,25 +60,20 @@ pub(super) fn coordinates(sites: &Sites, row: usize) -> Vec<f64> {
     sites.points.as_ref().map(|points| points.point(row)).unwrap_or_default()
 }
 
-/// The name of an axis in a CSV header, where it must not be taken for one of our own columns.
-pub(crate) fn column_name(axis: &str) -> String {
-    if OWN_COLUMNS.iter().any(|own| own.eq_ignore_ascii_case(axis)) {
-        format!("{axis}_coordinate")
-    } else {
-        neutralise(axis).into_owned()
-    }
-}
-
-fn headers(sites: &Sites) -> Vec<String> {
-    let axes = sites.axes.iter().map(|axis| column_name(axis));
+pub(super) fn headers(sites: &Sites) -> Vec<String> {
+    let axes = sites.axes.iter().map(|axis| neutralise(&coordinate_header(axis)).into_owned());
     ["row", "id"].map(String::from).into_iter().chain(axes).collect()
 }
 
-fn cells(sites: &Sites, row: usize) -> Vec<String> {
+pub(super) fn cells(sites: &Sites, row: usize) -> Vec<String> {
     let keys = [row.to_string(), neutralise(&id(sites, row)).into_owned()];
     keys.into_iter().chain(coordinates(sites, row).into_iter().map(exact)).collect()
 }
 
-fn record<const N: usize>(before: [&str; N], site: Vec<String>, after: [&str; 2]) -> Vec<String> {
+pub(super) fn record<const N: usize>(
+    before: [&str; N],
+    site: Vec<String>,
+    after: [&str; 2],
+) -> Vec<String> {
     before.map(String::from).into_iter().chain(site).chain(after.map(String::from)).collect()
 }

@@ -40,28 +40,6 @@ pub fn projections(sites: &Sites, std: &[f64], rows: &[usize]) -> Vec<Sketch> {
     pairs.into_iter().map(view).collect()
 }
 
-/// The estimate from readings at `rows`. Along a line it has its band of uncertainty.
-pub fn prediction(map: &Map<'_>, mean: &[f64], std: &[f64], rows: &[usize]) -> Sketch {
-    let bound = |sign: f64| -> Vec<f64> {
-        mean.iter().zip(std).map(|(mean, std)| mean + 2.0 * sign * std).collect()
-    };
-    let chart = if map.is_plane() {
-        map.chart(mean, ColourScale::field("posterior mean", mean.iter().copied()))
-    } else {
-        let (lower, upper) = (bound(-1.0), bound(1.0));
-        map.chart(mean, ColourScale::field("posterior mean", lower.iter().chain(&upper).copied()))
-            .with("two standard deviations either way", GREY, map.curve(&lower))
-            .with("", GREY, map.curve(&upper))
-    };
-    let caption = format!("The most likely value at each site, given the readings.{}", map.note());
-    Sketch::new(
-        "predicted-mean",
-        "The predicted field",
-        caption,
-        map.with_sensors(chart, rows, mean),
-    )
-}
-
 /// A snapshot beside its reconstruction from the sensors at `rows`, and their difference.
 pub fn reconstruction(map: &Map<'_>, example: &Example, rows: &[usize]) -> Vec<Sketch> {
     let Example { label, truth, reconstruction: estimate } = example;

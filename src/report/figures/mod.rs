@@ -28,7 +28,7 @@ pub struct Figure {
 }
 
 impl Sketch {
-    fn new(name: &str, title: &str, caption: impl Into<String>, chart: Chart) -> Self {
+    pub fn new(name: &str, title: &str, caption: impl Into<String>, chart: Chart) -> Self {
         Self { name: name.to_owned(), title: title.to_owned(), caption: caption.into(), chart }
     }
 
