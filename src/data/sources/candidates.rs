@@ -71,6 +71,7 @@ impl Csv {
         if columns.is_empty() && !request.points_optional {
             return Err(table.error("no column holds coordinates; list them under `columns`"));
         }
+        ensure_within_limits(0, columns.len()).map_err(|cause| table.error(cause))?;
         let is_guess = self.columns.is_none() && table.coordinate_columns().is_none();
         if is_guess && columns.len() > 1 && !table.names().is_empty() {
             let names: Vec<String> = columns.iter().map(|&column| table.name(column)).collect();
@@ -88,7 +89,6 @@ impl Csv {
 }
 
 fn locate(table: &Table, columns: &[usize], request: &Request) -> Result<Candidates> {
-    ensure_within_limits(0, columns.len()).map_err(|cause| table.error(cause))?;
     let is_named = !table.names().is_empty();
     let axes = columns.iter().filter(|_| is_named).map(|&column| table.name(column)).collect();
     let coordinates = table.numbers(columns, Missing::Refuse)?;
