@@ -5,7 +5,7 @@ use std::path::Path;
 use rayon::prelude::*;
 use serde::Deserialize;
 
-use super::file::read_text;
+use super::file::{Decoded, read_text};
 use crate::{Context, Error, Result};
 
 const MAX_BYTES: u64 = 256_000_000;
@@ -58,10 +58,11 @@ pub(crate) struct Area {
 
 impl Area {
     pub(crate) fn read(path: &Path, context: &Context) -> Result<Self> {
-        let text = read_text(path, MAX_BYTES)?.text;
+        let Decoded { text, guessed } = read_text(path, MAX_BYTES)?;
         let object: Object = serde_json::from_str(&text).map_err(|cause| {
             let line = Some(cause.line()).filter(|&line| line > 0);
-            Error::file(path, line, format!("this is not valid GeoJSON: {cause}"))
+            let advice = if guessed { "; save it as UTF-8" } else { "" };
+            Error::file(path, line, format!("this is not valid GeoJSON: {cause}{advice}"))
         })?;
         let mut polygons = Vec::new();
         let without_area = object.collect(&mut polygons);

@@ -15,7 +15,7 @@ mod table;
 mod texts;
 
 pub(crate) use candidates::Candidates;
-pub(crate) use file::{InputPath, line_at, read_text};
+pub(crate) use file::{Decoded, InputPath, line_at, read_text};
 pub(crate) use fill::blank_fill_values;
 pub(crate) use geojson::Area;
 pub(crate) use matching::nearest_rows;

@@ -3,11 +3,13 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use super::keys::{Column, ExcludeKeys, ExistingKeys, GroupKeys, Keys, Quota, TargetKeys};
+use super::existing::{Existing, OffList};
+use super::keys::{Column, ExcludeKeys, GroupKeys, Quota, TargetKeys};
+use super::outcome::latitude_first;
 use super::yaml::Either;
 use super::{Pipeline, Sites};
 use crate::data::names::{Coordinate, quoted, suggestion};
-use crate::data::{Area, Candidates, Table, Texts};
+use crate::data::{Area, Candidates, Table};
 use crate::{Constraints, Context, Distance, Error, Groups, Noise, Points, Result, Targets};
 
 /// The constraints, with what the results report of them.
@@ -21,19 +23,19 @@ impl Deployment {
     pub(super) fn read(
         pipeline: &Pipeline,
         candidates: &Candidates,
+        noise: &Noise,
         context: &Context,
     ) -> Result<Self> {
         let keys = &pipeline.keys.constraints;
         let at = |key| move |error| pipeline.locate(&["constraints", key], error);
         let (mut constraints, mut sites) = (Constraints::new(), Sites::of(candidates));
         if let Some(existing) = &keys.existing {
-            let ExistingKeys { rows, ids, column, .. } = existing;
-            sites.existing_rows =
-                listed_rows(rows, ids, column, candidates).map_err(at("existing"))?;
-            constraints = constraints.existing(sites.existing_rows.iter().copied());
-            let off_list = OffList::read(existing, &pipeline.keys, candidates, context);
-            if let Some(OffList { points, ids, noise }) = off_list.map_err(at("existing"))? {
-                sites.existing_points = Some(super::outcome::latitude_first(&points, candidates));
+            let existing = Existing::read(existing, &pipeline.keys, candidates, noise, context);
+            let Existing { rows, off_list } = existing.map_err(at("existing"))?;
+            constraints = constraints.existing(rows.iter().copied());
+            sites.existing_rows = rows;
+            if let Some(OffList { points, ids, noise }) = off_list {
+                sites.existing_points = Some(latitude_first(&points, candidates));
                 sites.existing_ids = ids;
                 constraints = constraints.existing_at(points, noise);
             }
@@ -84,7 +86,7 @@ fn amounts(table: &Table, column: &str) -> Result<Vec<f64>> {
 }
 
 /// The distinct candidates that are among `rows`, have one of `ids`, or are flagged in `column`.
-fn listed_rows(
+pub(super) fn listed_rows(
     rows: &[usize],
     ids: &[String],
     column: &Option<String>,
@@ -115,38 +117,8 @@ fn unknown_id(id: &str, candidates: &Candidates) -> Error {
     Error::Input(format!("no candidate has the id {id}: {nearest}Ids are compared as text"))
 }
 
-/// Existing sensors from a table of their own.
-struct OffList {
-    points: Points,
-    ids: Option<Texts>,
-    noise: Option<Noise>,
-}
-
-impl OffList {
-    fn read(
-        existing: &ExistingKeys,
-        keys: &Keys,
-        candidates: &Candidates,
-        context: &Context,
-    ) -> Result<Option<Self>> {
-        let Some(path) = &existing.path else {
-            if existing.columns.is_some() || existing.noise_std.is_some() {
-                let why = "`columns` and `noise_std` in `existing` go with a `path`";
-                return Err(Error::Input(why.to_owned()));
-            }
-            return Ok(None);
-        };
-        let (table, points) = read_points(path, existing.columns.as_deref(), candidates, context)?;
-        let ids = candidates.id_column_in(&table)?.map(|column| table.texts(column)).transpose()?;
-        let inherited = keys.noise_column().map(|_| &keys.noise_std);
-        let noise = existing.noise_std.as_ref().or(inherited);
-        let noise = noise.map(|keys| read_noise(keys, || Ok(&table))).transpose()?;
-        Ok(Some(Self { points, ids, noise }))
-    }
-}
-
 /// A table of points in the candidates' space.
-fn read_points(
+pub(super) fn read_points(
     path: &Path,
     columns: Option<&[String]>,
     candidates: &Candidates,

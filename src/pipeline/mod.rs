@@ -4,6 +4,7 @@
 
 mod constraints;
 mod definition;
+mod existing;
 mod fit;
 mod judge;
 mod keys;

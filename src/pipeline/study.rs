@@ -56,7 +56,7 @@ impl Study {
         let problem =
             noise.and_then(|noise| Problem::new(covariance, noise)).map_err(at("noise_std"))?;
         let Deployment { constraints, sites, costs } =
-            Deployment::read(pipeline, &candidates, context)?;
+            Deployment::read(pipeline, &candidates, problem.noise(), context)?;
         let targets = keys.targets.as_ref().map(|keys| read_targets(keys, &candidates, context));
         let setting = Setting { constraints, targets: targets.transpose().map_err(at("targets"))? };
         let kept = keys.fit.is_some().then(|| setting.clone());

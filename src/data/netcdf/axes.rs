@@ -6,9 +6,11 @@ use super::text_attribute;
 use crate::data::names::{Coordinate, simplify};
 
 /// The coordinates of `variable` among its `siblings`: latitude and longitude, or else x, y and z.
+/// Where it has both kinds, `prefer_cartesian` takes the second.
 pub(super) fn coordinates_of<'a>(
     variable: &NcVariable,
     siblings: &'a [NcVariable],
+    prefer_cartesian: bool,
 ) -> Vec<(&'static str, &'a NcVariable)> {
     let declared = text_attribute(variable, "coordinates");
     let find = |wanted: Coordinate| {
@@ -20,13 +22,22 @@ pub(super) fn coordinates_of<'a>(
         let rank = |other: &&NcVariable| (!is_declared(other), !other.is_coordinate_variable());
         siblings.iter().filter(fits).min_by_key(rank)
     };
-    if let Some((lat, lon)) = find(Coordinate::Latitude).zip(find(Coordinate::Longitude)) {
-        return vec![("lat", lat), ("lon", lon)];
-    }
     let axes = ["x", "y", "z"].into_iter().enumerate();
     let found = axes.map_while(|(axis, name)| Some((name, find(Coordinate::Cartesian(axis))?)));
     // A single level is no third dimension.
-    found.filter(|(name, found)| *name != "z" || found.shape().iter().any(|&len| len > 1)).collect()
+    let cartesian: Vec<_> = found.filter(|&(name, axis)| name != "z" || varies(axis)).collect();
+    // Nor does the one place of a whole local grid tell its cells apart.
+    let is_better = |(lat, lon): &(_, _)| {
+        cartesian.is_empty() || (!prefer_cartesian && (varies(*lat) || varies(*lon)))
+    };
+    match find(Coordinate::Latitude).zip(find(Coordinate::Longitude)).filter(is_better) {
+        Some((lat, lon)) => vec![("lat", lat), ("lon", lon)],
+        None => cartesian,
+    }
+}
+
+fn varies(variable: &NcVariable) -> bool {
+    variable.shape().iter().any(|&len| len > 1)
 }
 
 /// The coordinate that a variable holds, by its units, its standard name, its name or its axis.

@@ -35,11 +35,16 @@ pub(super) struct Field {
 }
 
 impl Field {
-    pub(super) fn open(path: &Path, name: &str, context: &Context) -> Result<Self> {
+    pub(super) fn open(
+        path: &Path,
+        name: &str,
+        prefer_cartesian: bool,
+        context: &Context,
+    ) -> Result<Self> {
         let source = Source::open(path, name, context)?;
         let variable = source.find(name.rsplit('/').next().unwrap_or(name))?.clone();
         source.ensure_stored(&variable)?;
-        let coordinates = axes::coordinates_of(&variable, &source.variables);
+        let coordinates = axes::coordinates_of(&variable, &source.variables, prefer_cartesian);
         if coordinates.is_empty() {
             let why = "has no latitude and longitude, and no x coordinate";
             return Err(source.invalid(&variable, why));
@@ -103,7 +108,7 @@ impl Field {
 pub(crate) fn only_field(path: &Path, context: &Context) -> Result<String> {
     let variables = Source::open(path, "", context)?.variables;
     let is_field = |variable: &&NcVariable| {
-        let coordinates = axes::coordinates_of(variable, &variables);
+        let coordinates = axes::coordinates_of(variable, &variables, false);
         !coordinates.is_empty() && coordinates.iter().all(|(_, axis)| axis.name != variable.name)
     };
     match variables.iter().filter(is_field).collect::<Vec<_>>()[..] {

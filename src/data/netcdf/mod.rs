@@ -25,7 +25,7 @@ pub(super) fn read_cells(
     request: &Request,
 ) -> Result<Candidates> {
     let invalid = |why: String| Error::file(path, None, why);
-    let field = Field::open(path, variable, request.context)?;
+    let field = Field::open(path, variable, false, request.context)?;
     let mut is_present = vec![false; field.cells.nrows()];
     field.read(|_, values| {
         for (is_present, &value) in is_present.iter_mut().zip(values) {
@@ -52,7 +52,8 @@ pub(super) fn read_snapshots(
     candidates: &Candidates,
     request: &Request,
 ) -> Result<Snapshots> {
-    let field = Field::open(path, variable, request.context)?;
+    let is_cartesian = candidates.lat_lon.is_none() && candidates.axes.len() == 2;
+    let field = Field::open(path, variable, is_cartesian, request.context)?;
     let cells = cells_of(candidates, &field, tolerance);
     let cells = cells.map_err(|cause| Error::file(path, None, cause))?;
     let (task, shape) = (format!("reading {}", path.display()), (cells.len(), field.snapshots()));

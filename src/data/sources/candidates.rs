@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{CandidateSource, Request};
 use crate::context::matrix_bytes;
 use crate::data::candidates::{ensure_within_limits, impossible_latitude};
-use crate::data::names::{listed, quoted};
+use crate::data::names::{Coordinate, listed, quoted};
 use crate::data::npy::read_npy;
 use crate::data::{Candidates, InputPath, Missing, Table};
 use crate::{Error, Points, Result};
@@ -94,6 +94,11 @@ fn locate(table: &Table, columns: &[usize], request: &Request) -> Result<Candida
     let coordinates = table.numbers(columns, Missing::Refuse)?;
     let candidates = Candidates::new(coordinates, axes, request);
     let mut candidates = candidates.map_err(|cause| table.error(cause))?;
+    if request.geographic && Coordinate::Cartesian(0).among(&candidates.axes) == Some(0) {
+        let (path, axes) = (table.path().display(), listed(candidates.axes.iter().map(|a| &**a)));
+        let advice = "list `columns` the other way round if that is wrong";
+        request.context.warn(format!("{path}: took {axes} as latitude, longitude; {advice}"));
+    }
     let located = candidates.points.as_ref().zip(candidates.lat_lon);
     if let Some((row, why)) = located.and_then(|(at, [lat, _])| impossible_latitude(at.view(), lat))
     {

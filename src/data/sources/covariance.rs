@@ -1,5 +1,6 @@
 //! Covariances from a file, or from training snapshots.
 
+use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -28,7 +29,11 @@ impl CovarianceSource for Csv {
     ) -> Result<(Covariance, Candidates)> {
         let table = Table::open(&self.path, &[], context)?;
         let (mut matrix, mut ids) = labelled_matrix(&table)?;
-        if let Some(order) = candidates.and_then(|sites| order_of(sites, ids.as_ref()?, &matrix)) {
+        let listed =
+            candidates.and_then(|sites| sites.ids.as_deref()).filter(|_| matrix.is_square());
+        if let Some(order) =
+            ids.as_ref().zip(listed).and_then(|(own, listed)| permutation(own, listed))
+        {
             (matrix, ids) = (matrix.select(Axis(0), &order).select(Axis(1), &order), None);
         }
         let (covariance, sites) = checked(matrix, &self.path, context)?;
@@ -42,26 +47,33 @@ fn labelled_matrix(table: &Table) -> Result<(Array2<f64>, Option<Texts>)> {
     let rows = table.numbers(&[], Missing::Refuse)?.nrows();
     let has_row_names = table.has_index()
         || !table.is_numeric(0)
-        || (!table.names().is_empty() && table.width() == rows + 1);
-    let columns: Vec<usize> = (usize::from(has_row_names)..table.width()).collect();
-    let matrix = table.numbers(&columns, Missing::Refuse)?;
+        || (!table.names().is_empty() && table.width() == rows + 1 && table.is_numeric(rows));
+    let mut columns: Vec<usize> = (usize::from(has_row_names)..table.width()).collect();
+    // Remarks may follow the numbers.
+    while columns.len() > rows && columns.pop_if(|last| !table.is_numeric(*last)).is_some() {}
     if has_row_names {
-        return Ok((matrix, Some(table.texts(0)?)));
+        let ids = table.texts(0)?;
+        let names: Texts = table.names().iter().skip(1).map(String::as_str).collect();
+        if let Some(order) = permutation(&names, &ids).filter(|_| columns.len() == names.len()) {
+            columns = order.into_iter().map(|at| at + 1).collect();
+        }
+        return Ok((table.numbers(&columns, Missing::Refuse)?, Some(ids)));
     }
+    let matrix = table.numbers(&columns, Missing::Refuse)?;
     // pandas numbers the columns of an array from 0, and no covariance has such a first row.
     let counts = || matrix.row(0).indexed_iter().all(|(at, &value)| value == at as f64);
     if rows == columns.len() + 1 && counts() {
         return Ok((matrix.slice_move(s![1.., ..]), None));
     }
-    let names = Some(table.names()).filter(|names| !names.is_empty());
+    let names = table.names().get(..columns.len());
     Ok((matrix, names.map(|names| names.iter().map(String::as_str).collect())))
 }
 
-/// The matrix's row for each of the `sites`, if both have the same distinct ids.
-fn order_of(sites: &Candidates, labels: &Texts, matrix: &Array2<f64>) -> Option<Vec<usize>> {
-    let ids = sites.ids.as_ref().filter(|ids| matrix.dim() == (ids.len(), ids.len()))?;
+/// The position among `labels` of each of `ids`, if they are the same but for their order.
+fn permutation(labels: &Texts, ids: &Texts) -> Option<Vec<usize>> {
     let order: Vec<usize> = labels.rows_of(ids.iter()).into_iter().collect::<Option<_>>()?;
-    (order.iter().collect::<std::collections::HashSet<_>>().len() == order.len()).then_some(order)
+    let distinct = order.iter().collect::<HashSet<_>>().len();
+    (distinct == order.len() && distinct == labels.len()).then_some(order)
 }
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -60,6 +60,19 @@ fn existing_sensors_off_the_list_bring_their_own_noise() {
 }
 
 #[test]
+fn an_existing_sensor_on_a_candidate_takes_that_row() {
+    let folder = Folder::new();
+    folder.write("sites.csv", SITES).write("old.csv", "x,y\n9,9\n2,-0.0\n2,1\n2,0\n");
+    let sites = folder.study(&with("existing: {path: old.csv}")).sites;
+    assert_eq!(sites.existing_rows, [2]);
+    assert_eq!(sites.existing_points.unwrap().view(), array![[9.0, 9.0], [2.0, 1.0], [2.0, 0.0]]);
+    assert_eq!(
+        folder.study(&with("existing: {path: old.csv, noise_std: 3}")).sites.existing_rows.len(),
+        0
+    );
+}
+
+#[test]
 fn another_file_takes_the_candidates_longitude_convention() {
     let folder = Folder::new();
     folder

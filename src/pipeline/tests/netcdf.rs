@@ -78,6 +78,15 @@ fn values_are_matched_by_coordinates_in_either_longitude_convention() {
 }
 
 #[test]
+fn projected_candidates_find_the_files_x_and_y() {
+    for path in fixtures() {
+        let candidates = "candidates: {type: list, points: [[1000, 500]]}";
+        let yaml = format!("{MODEL}{candidates}\ndata: {{{}}}", source(&path, "curvilinear"));
+        assert_close(truth(&Folder::new().study(&yaml)), &array![[-7.3, 92.7]]);
+    }
+}
+
+#[test]
 fn faults_are_named() {
     let folder = Folder::new();
     let pipeline =

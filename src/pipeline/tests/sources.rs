@@ -170,6 +170,8 @@ fn a_matrix_is_read_with_or_without_labels() {
         ",0,1\n0,2,1\n1,1,3\n",
         ",71,72\n71,2,1\n72,1,3\n",
         "\"a\" \"b\"\n\"a\" 2 1\n\"b\" 1 3\n",
+        "a,b,note\n2,1,ok\n1,3,ok\n",
+        ",b,a\na,1,2\nb,3,1\n",
         "site,a,b\na,2,1\nb,1,3\n",
     ];
     for table in tables {

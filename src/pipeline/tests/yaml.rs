@@ -39,6 +39,14 @@ fn every_spelling_gives_the_same_pipeline() {
 }
 
 #[test]
+fn a_legacy_code_page_passes_in_comments_only() {
+    let with = |line: &[u8]| Folder::new().load([PLAIN.as_bytes(), line].concat());
+    with(b"# caf\xe9").unwrap();
+    let message = with(b"  - {type: greedy, name: caf\xe9}").unwrap_err().to_string();
+    assert!(message.contains("line 9: the text is not UTF-8"), "{message}");
+}
+
+#[test]
 fn defaults_are_filled_in() {
     let keys = keys_of(PLAIN);
     assert_eq!((&keys["seed"], &keys["mean"], &keys["k"]), (&json!(0), &json!("zero"), &json!(3)));

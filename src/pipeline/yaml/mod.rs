@@ -13,7 +13,7 @@ use self::reader::{Reader, UNREAD};
 pub(super) use self::shapes::{Either, split_key};
 use self::tree::{MAX_BYTES, Node, Value, line_of};
 use crate::data::names::{listed, quoted, suggestion};
-use crate::data::read_text;
+use crate::data::{Decoded, read_text};
 use crate::{Error, Result};
 
 /// The slots whose types a plugin cannot add to.
@@ -30,7 +30,14 @@ pub(super) struct Document {
 
 impl Document {
     pub(super) fn read(path: &Path) -> Result<Self> {
-        Self::parse(path, read_text(path, MAX_BYTES as u64)?.text)
+        let Decoded { text, guessed } = read_text(path, MAX_BYTES as u64)?;
+        let document = Self::parse(path, text)?;
+        // A legacy code page does no harm in comments.
+        if guessed && let Some(node) = document.root.first_beyond_ascii() {
+            let why = "the text is not UTF-8, so its letters are unknown; save the file as UTF-8";
+            return Err(Error::file(path, line_of(&document.text, node.index), why));
+        }
+        Ok(document)
     }
 
     pub(super) fn parse(name: &Path, text: String) -> Result<Self> {

@@ -58,6 +58,17 @@ impl Node {
         }
     }
 
+    pub(super) fn first_beyond_ascii(&self) -> Option<&Self> {
+        match &self.value {
+            Value::Scalar(_, text) => (!text.is_ascii()).then_some(self),
+            Value::List(items) => items.iter().find_map(Self::first_beyond_ascii),
+            Value::Map(entries) => entries
+                .iter()
+                .flat_map(|(key, value)| [key, value])
+                .find_map(Self::first_beyond_ascii),
+        }
+    }
+
     /// Applies merge keys, refuses repeated keys, and puts `type` first, so that what follows it
     /// is read in place rather than from a buffer that has lost the positions.
     fn tidy(&mut self) -> Result<(), (usize, String)> {
