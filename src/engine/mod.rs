@@ -66,6 +66,7 @@ fn pivot_greedily<E: Elimination>(
         let stale = pop_stale(&mut queue, elimination.pivot_count(), batch);
         if !stale.is_empty() {
             let refreshed = stale.into_par_iter().filter_map(|tile| {
+                retire_hopeless(tile, placement);
                 elimination.catch_up(tile);
                 Claim::new(tile)
             });
@@ -83,6 +84,15 @@ fn pivot_greedily<E: Elimination>(
         queue.extend(Claim::new(tile));
     }
     Ok(())
+}
+
+/// Rows that the constraints have ruled out would keep a tile's bound high for nothing.
+fn retire_hopeless<State>(tile: &mut LazyTile<State>, placement: &Placement) {
+    if placement.is_coupled() {
+        let hopeless =
+            tile.priorities.iter_mut().zip(tile.rows).filter(|(_, row)| placement.rules_out(**row));
+        hopeless.for_each(|(priority, _)| *priority = RETIRED);
+    }
 }
 
 /// Takes up to `most` tiles off the top of the queue, stopping at one that is up to date.

@@ -39,9 +39,24 @@ pub(crate) fn product(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
 /// `a b` for a tall `a`, on all threads.
 pub(crate) fn tall_product(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
     let mut out = zeros(a.nrows(), b.ncols());
-    let bands = out.axis_chunks_iter_mut(Axis(0), BAND).into_par_iter();
-    bands.zip(a.axis_chunks_iter(Axis(0), BAND)).for_each(|(out, a)| assign_product(out, a, b));
+    add_tall_product(out.view_mut(), 1.0, a, b);
     out
+}
+
+/// `out += scale a b` for a tall `a`, on all threads.
+pub(crate) fn add_tall_product(
+    mut out: ArrayViewMut2<f64>,
+    scale: f64,
+    a: ArrayView2<f64>,
+    b: ArrayView2<f64>,
+) {
+    // An even number of equal bands keeps two threads equally busy, however few there are.
+    let bands = if a.nrows() <= BAND { 1 } else { a.nrows().div_ceil(BAND).next_multiple_of(2) };
+    let band = a.nrows().div_ceil(bands).next_multiple_of(32).max(1);
+    let outputs = out.axis_chunks_iter_mut(Axis(0), band).into_par_iter();
+    outputs
+        .zip(a.axis_chunks_iter(Axis(0), band))
+        .for_each(|(out, a)| add_product(out, scale, a, b));
 }
 
 /// `aᵀ b` for tall `a` and `b`, on all threads.

@@ -50,6 +50,7 @@ struct LookAhead {
     refused: Vec<bool>,
     /// The most that a row may cost: what is left, and the price of the dearest reserve.
     affordable: f64,
+    short_of_money: bool,
 }
 
 impl Placement {
@@ -70,7 +71,8 @@ impl Placement {
                 witness: Roster::new(rules.clone(), k, design),
                 chosen: Roster::new(rules.clone(), k, &[]),
                 refused: vec![false; rules.len()],
-                affordable: 0.0,
+                affordable: f64::INFINITY,
+                short_of_money: false,
             };
             look_ahead.update_affordable(rules);
             Strategy::Coupled(Box::new(look_ahead))
@@ -125,6 +127,20 @@ impl Placement {
         self.k - self.chosen.len()
     }
 
+    pub(crate) fn is_coupled(&self) -> bool {
+        matches!(self.strategy, Strategy::Coupled(_))
+    }
+
+    /// Whether it is plain, at a glance, that the sensors so far leave no room for `row`.
+    pub(crate) fn rules_out(&self, row: usize) -> bool {
+        matches!(&self.strategy, Strategy::Coupled(look_ahead) if look_ahead.rules_out(&self.rules, row))
+    }
+
+    /// Whether the budget has ever ruled out a site.
+    pub(crate) fn was_short_of_money(&self) -> bool {
+        matches!(&self.strategy, Strategy::Coupled(look_ahead) if look_ahead.short_of_money)
+    }
+
     /// The design. Sensors not yet placed go to feasible rows, with no regard for the score.
     pub fn finish(mut self) -> Vec<usize> {
         if let Strategy::Coupled(look_ahead) = &self.strategy {
@@ -137,7 +153,7 @@ impl Placement {
 
 impl LookAhead {
     fn offer(&mut self, rules: &Rules, row: usize) -> bool {
-        if self.refused[row] || !self.chosen.fits(row) || !self.make_room(rules, row) {
+        if self.refused[row] || self.rules_out(rules, row) || !self.make_room(rules, row) {
             self.refused[row] = true;
             return false;
         }
@@ -147,16 +163,19 @@ impl LookAhead {
         true
     }
 
+    fn rules_out(&self, rules: &Rules, row: usize) -> bool {
+        !self.chosen.fits(row) || rules.cost(row) > self.affordable
+    }
+
     /// Brings `row` into the witness, if that stays feasible.
     fn make_room(&mut self, rules: &Rules, row: usize) -> bool {
-        if rules.cost(row) > self.affordable {
-            return false;
-        }
         if self.witness.members().contains(&row) {
             return true;
         }
         let fixed = self.chosen.members().len();
-        let change = self.witness.force(row, fixed, |site| !self.refused[site]);
+        let change = self
+            .witness
+            .force(row, fixed, |site| !self.refused[site] && rules.cost(site) <= self.affordable);
         let feasible = self.witness.is_feasible();
         if !feasible {
             self.witness.undo(change);
@@ -167,6 +186,10 @@ impl LookAhead {
     fn update_affordable(&mut self, rules: &Rules) {
         let reserve = &self.witness.members()[self.chosen.members().len()..];
         let dearest = reserve.iter().map(|&row| rules.cost(row)).fold(0.0, f64::max);
-        self.affordable = rules.budget * (1.0 + 1e-12) - self.witness.cost() + dearest;
+        // It never rises, so that what was ruled out stays so, and out of the reserve.
+        let spare = rules.budget * (1.0 + 1e-12) - self.witness.cost();
+        self.affordable = self.affordable.min(spare + dearest);
+        let priciest = rules.cheapest_first().last().map_or(0.0, |&row| rules.cost(row));
+        self.short_of_money |= !reserve.is_empty() && priciest > self.affordable;
     }
 }

@@ -119,6 +119,10 @@ impl Rules {
         self.spacing.is_some() || !self.membership.is_empty() || self.has_budget()
     }
 
+    pub(crate) fn budget(&self) -> f64 {
+        self.budget
+    }
+
     pub(crate) fn has_budget(&self) -> bool {
         !self.costs.is_empty()
     }

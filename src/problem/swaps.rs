@@ -41,6 +41,10 @@ impl<'a> Swaps<'a> {
         &self.rows
     }
 
+    pub(crate) fn cost(&self) -> f64 {
+        self.cost
+    }
+
     /// Whether the sensor at `position` may move to `row`.
     pub(crate) fn allows(&self, position: usize, row: usize) -> bool {
         self.keeps_totals(position, row)

@@ -52,10 +52,10 @@ pub fn place_each(
     ks: &[usize],
     context: &Context,
 ) -> Result<Vec<Design>> {
+    let mut clock = Instant::now();
     preflight(selector, problem, ks, context)?;
     // From inside the pool, the many small parallel steps need no hand-over between threads.
     rayon::scope(|_| {
-        let mut clock = Instant::now();
         let mut sweep = selector.sweep(problem, ks, context);
         let mut designs = Vec::with_capacity(ks.len());
         for &k in ks {

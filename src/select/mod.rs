@@ -1,25 +1,35 @@
 //! Choosing the sensors: the [`Selector`] trait, the built-in selectors, and [`place`], which runs
 //! one and checks its answer.
 
+mod auto;
+mod coarse;
 mod design;
+mod exchange;
 mod given;
 mod gks;
 mod greedy;
+mod integrated_variance;
 mod low_rank_sweep;
+mod mutual_information;
 mod pivots;
 mod pod_deim;
 mod random;
+mod stepwise;
 mod subproblem;
 
 use std::fmt::Debug;
 
 use ndarray::Array2;
 
+pub use auto::Auto;
 pub(crate) use design::preflight;
 pub use design::{Design, place, place_each};
+pub use exchange::Exchange;
 pub use given::Given;
 pub use gks::Gks;
 pub use greedy::Greedy;
+pub use integrated_variance::IntegratedVariance;
+pub use mutual_information::MutualInformation;
 pub use pivots::Pivots;
 pub use pod_deim::PodDeim;
 pub use random::RandomDesign;

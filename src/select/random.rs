@@ -59,7 +59,18 @@ impl<'a> Sampler<'a> {
 
     /// A feasible design from offering sites in random order.
     pub(super) fn sequential(&self, random: &mut Random) -> Vec<usize> {
-        let mut placement = Placement::around(self.problem.rules(), &self.witness);
+        self.rebuild(&self.witness, &[], random)
+    }
+
+    /// The same, with the sensors `kept` from a feasible `design` placed first.
+    pub(super) fn rebuild(
+        &self,
+        design: &[usize],
+        kept: &[usize],
+        random: &mut Random,
+    ) -> Vec<usize> {
+        let mut placement = Placement::around(self.problem.rules(), design);
+        placement.offer_all(kept.iter().copied());
         // Under tight constraints nearly every offer fails, and the reserve must do.
         let patience = 64 * self.witness.len();
         placement

@@ -1,0 +1,68 @@
+//! Greedy selection by a criterion whose gains may rise, which the lazy engine cannot serve.
+
+use ndarray::{Array2, s};
+
+use crate::covariance::{RANK_TOLERANCE, Sites};
+use crate::linalg::simd::first_maximum;
+use crate::linalg::{add_tall_product, entries, zeros};
+use crate::{Placement, Problem};
+
+/// Offers rows by descending `gains` until `placement` takes one. `offered` marks those used up.
+pub(super) fn place_best(
+    placement: &mut Placement,
+    mut gains: Vec<f64>,
+    offered: &mut [bool],
+) -> Option<usize> {
+    gains
+        .iter_mut()
+        .zip(&*offered)
+        .filter(|(_, offered)| **offered)
+        .for_each(|(gain, _)| *gain = f64::NEG_INFINITY);
+    while placement.remaining() > 0 {
+        let (row, _) = first_maximum(&gains).filter(|&(_, gain)| gain > f64::NEG_INFINITY)?;
+        (offered[row], gains[row]) = (true, f64::NEG_INFINITY);
+        if placement.offer(row) {
+            return Some(row);
+        }
+    }
+    None
+}
+
+/// A Cholesky factorisation of a positive definite matrix, advanced one chosen pivot at a time.
+pub(super) struct Elimination {
+    factor: Array2<f64>,
+    count: usize,
+    floors: Vec<f64>,
+    /// The diagonal that the pivots so far leave. It stays positive.
+    pub(super) diagonal: Vec<f64>,
+}
+
+impl Elimination {
+    pub(super) fn new(diagonal: Vec<f64>, k: usize) -> Self {
+        let floors: Vec<f64> =
+            diagonal.iter().map(|entry| (RANK_TOLERANCE * entry).max(1e-200)).collect();
+        let diagonal =
+            diagonal.iter().zip(&floors).map(|(entry, floor)| entry.max(*floor)).collect();
+        Self { factor: zeros(floors.len(), k), count: 0, floors, diagonal }
+    }
+
+    /// For the noisy, whitened covariance of `problem` at `sites`.
+    pub(super) fn of_readings(problem: &Problem, sites: &Sites, k: usize) -> Self {
+        let variances =
+            problem.whitened().variances(sites).into_iter().zip(problem.working_nuggets(sites));
+        Self::new(variances.map(|(variance, nugget)| variance + nugget).collect(), k)
+    }
+
+    /// Eliminates `pivot`, given the matrix's `column` there, and returns the factor's new column.
+    pub(super) fn eliminate(&mut self, pivot: usize, mut column: Array2<f64>) -> Vec<f64> {
+        let known = self.factor.slice(s![.., ..self.count]);
+        add_tall_product(column.view_mut(), -1.0, known, known.slice(s![pivot..=pivot, ..]).t());
+        column /= self.diagonal[pivot].sqrt();
+        for ((entry, floor), new) in self.diagonal.iter_mut().zip(&self.floors).zip(&column) {
+            *entry = (*entry - new * new).max(*floor);
+        }
+        self.factor.column_mut(self.count).assign(&column.column(0));
+        self.count += 1;
+        entries(&column).to_vec()
+    }
+}
