@@ -1,5 +1,6 @@
 //! Variables of NetCDF 3 and 4 files, as cells and snapshots.
 
+use std::collections::hash_map::{Entry, HashMap};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
@@ -124,14 +125,15 @@ pub(crate) fn only_field(path: &Path, context: &Context) -> Result<String> {
     }
 }
 
-/// One group of an open file.
+/// An open file, as seen from one of its groups.
 struct Source {
     path: PathBuf,
     size: u64,
     file: NcFile,
-    /// The group's path with a closing slash, or nothing for the root.
-    prefix: String,
+    /// Those of the group, then those of the groups around it that it does not hide.
     variables: Vec<NcVariable>,
+    /// The path of each of `variables` in the file, by its name.
+    paths: HashMap<String, String>,
     context: Context,
 }
 
@@ -145,13 +147,21 @@ impl Source {
             ..NcOpenOptions::default()
         };
         let file = guarded(path, || NcFile::open_with_options(path, options))?;
-        let prefix = &name[..name.rfind('/').map_or(0, |slash| slash + 1)];
-        let variables = guarded(path, || match prefix.trim_matches('/') {
-            "" => file.variables().map(<[_]>::to_vec),
-            group => file.group(group).map(|group| group.variables.clone()),
-        })?;
-        let (path, prefix, context) = (path.to_owned(), prefix.to_owned(), context.clone());
-        Ok(Self { path, size, file, prefix, variables, context })
+        let (mut variables, mut paths) = (Vec::new(), HashMap::new());
+        let prefixes = name.rmatch_indices('/').map(|(slash, _)| &name[..=slash]).chain([""]);
+        for prefix in prefixes {
+            let in_group = guarded(path, || match prefix.trim_matches('/') {
+                "" => file.variables(),
+                group => file.group(group).map(|group| &group.variables[..]),
+            })?;
+            for variable in in_group {
+                if let Entry::Vacant(entry) = paths.entry(variable.name.clone()) {
+                    entry.insert(format!("{prefix}{}", variable.name));
+                    variables.push(variable.clone());
+                }
+            }
+        }
+        Ok(Self { path: path.to_owned(), size, file, variables, paths, context: context.clone() })
     }
 
     fn find(&self, name: &str) -> Result<&NcVariable> {
@@ -220,8 +230,8 @@ impl Source {
 
     /// Unpacked values, with NaN for missing ones.
     fn read(&self, variable: &NcVariable, slice: &NcSliceInfo) -> Result<ArrayD<f64>> {
-        let name = format!("{}{}", self.prefix, variable.name);
-        let stored = guarded(&self.path, || self.file.read_variable_slice_as_f64(&name, slice))?;
+        let name = &self.paths[&variable.name];
+        let stored = guarded(&self.path, || self.file.read_variable_slice_as_f64(name, slice))?;
         if stored.ndim() != variable.ndim() {
             return Err(self.invalid(variable, "does not have the shape that its header claims"));
         }

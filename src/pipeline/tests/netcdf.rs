@@ -87,6 +87,14 @@ fn projected_candidates_find_the_files_x_and_y() {
 }
 
 #[test]
+fn a_variable_in_a_group_uses_the_coordinates_around_it() {
+    let source = source(&fixtures()[1], "model/plain");
+    let study =
+        Folder::new().study(&format!("{MODEL}candidates: {{{source}}}\ndata: {{{source}}}"));
+    assert_eq!(truth(&study).row(0), array![-10.0, -110.0]);
+}
+
+#[test]
 fn faults_are_named() {
     let folder = Folder::new();
     let pipeline =
