@@ -8,7 +8,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use super::yaml::{Either, split_key};
 use crate::data::{CandidateSource, CovarianceSource, DataSource, InputPath};
 use crate::gp::Mean;
-use crate::select::Greedy as Auto;
+use crate::select::Auto;
 use crate::{Error, Kernel, Result, Selector};
 
 const MAX_SIZES: usize = 10_000;

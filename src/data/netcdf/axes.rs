@@ -27,8 +27,8 @@ pub(super) fn coordinates_of<'a>(
     // A single level is no third dimension.
     let cartesian: Vec<_> = found.filter(|&(name, axis)| name != "z" || varies(axis)).collect();
     // Nor does the one place of a whole local grid tell its cells apart.
-    let is_better = |(lat, lon): &(_, _)| {
-        cartesian.is_empty() || (!prefer_cartesian && (varies(*lat) || varies(*lon)))
+    let is_better = |&(lat, lon): &(_, _)| {
+        cartesian.is_empty() || (!prefer_cartesian && (varies(lat) || varies(lon)))
     };
     match find(Coordinate::Latitude).zip(find(Coordinate::Longitude)).filter(is_better) {
         Some((lat, lon)) => vec![("lat", lat), ("lon", lon)],

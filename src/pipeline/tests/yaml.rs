@@ -51,6 +51,7 @@ fn defaults_are_filled_in() {
     let keys = keys_of(PLAIN);
     assert_eq!((&keys["seed"], &keys["mean"], &keys["k"]), (&json!(0), &json!("zero"), &json!(3)));
     assert_eq!(keys["kernel"]["distance"], "euclidean");
+    assert_eq!(keys_of(MODEL)["selectors"][0]["type"], "auto");
     assert_eq!(keys["selectors"][0]["qr"], json!({"type": "qrcp"}));
     assert_eq!(
         keys["evaluate"],
