@@ -61,15 +61,16 @@ impl Matern {
 
     fn correlate(&self, squared_distances: &mut [f64]) {
         // The cap keeps an overflowed distance from giving infinity times zero.
-        let scaled = |squared: f64| (2.0 * self.nu * squared).sqrt().min(1e3);
+        let scaled = |nu: f64, squared: f64| (2.0 * nu * squared).sqrt().min(1e3);
+        // Reading `self.nu` inside a loop would keep the compiler from vectorising it.
         match self.nu {
-            0.5 => map_in_place!(squared_distances, |squared| decay(-scaled(squared))),
+            0.5 => map_in_place!(squared_distances, |squared| decay(-scaled(0.5, squared))),
             1.5 => map_in_place!(squared_distances, |squared| {
-                let z = scaled(squared);
+                let z = scaled(1.5, squared);
                 (1.0 + z) * decay(-z)
             }),
             2.5 => map_in_place!(squared_distances, |squared| {
-                let z = scaled(squared);
+                let z = scaled(2.5, squared);
                 z.mul_add(z.mul_add(1.0 / 3.0, 1.0), 1.0) * decay(-z)
             }),
             nu => self.table.get_or_init(|| MaternTable::new(nu)).correlate(squared_distances),
