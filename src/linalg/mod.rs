@@ -43,6 +43,23 @@ pub(crate) fn column_major(matrix: ArrayView2<f64>) -> Array2<f64> {
     copy
 }
 
+/// A column-major copy of the `chosen` columns.
+pub(crate) fn select_columns(matrix: ArrayView2<f64>, chosen: &[usize]) -> Array2<f64> {
+    let mut out = zeros(matrix.nrows(), chosen.len());
+    for (mut out, &column) in out.columns_mut().into_iter().zip(chosen) {
+        out.assign(&matrix.column(column));
+    }
+    out
+}
+
+/// The sum of the squares of the entries.
+pub(crate) fn squared_norm(matrix: ArrayView2<f64>) -> f64 {
+    match matrix.as_slice_memory_order() {
+        Some(entries) => simd::dot(entries, entries),
+        None => matrix.fold(0.0, |sum, x| sum + x * x),
+    }
+}
+
 /// The entries of a column-major matrix, one column after another.
 pub(crate) fn entries(matrix: &Array2<f64>) -> &[f64] {
     matrix.t().to_slice().expect("matrices made by `linalg` are column-major")

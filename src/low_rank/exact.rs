@@ -59,15 +59,18 @@ impl Exact {
     /// The pairs that are above the error of their computation, of which the first `rank` count.
     fn eigenpairs(&self, covariance: &Covariance, rank: usize, context: &Context) -> Result<Eigen> {
         let (n, width) = (covariance.len(), block_width(rank));
-        if is_dense(n, rank) {
-            return dense_eigenpairs(covariance, context);
-        }
-        let start = Spectrum::new(covariance, 2 * width, width, context)?;
+        // Before a dense solve, a narrow factor shows cheaply whether the numerical rank is low.
+        let columns = if is_dense(n, rank) { n.div_ceil(8) } else { 2 * width };
+        let start = Spectrum::new(covariance, columns, width, context)?;
         let (largest, vectors) = (*start.values.first().unwrap_or(&0.0), start.vectors.to_dense());
-        if start.values.len() < 2 * width || start.unexplained <= self.tolerance * largest {
+        let is_close = columns >= rank && start.unexplained <= self.tolerance * largest;
+        if is_close || start.values.len() < columns {
             return Ok(Eigen { values: start.values, vectors });
         }
         drop(start);
+        if is_dense(n, rank) {
+            return dense_eigenpairs(covariance, context);
+        }
         let workload = Workload { products: 5, width, tolerance: self.tolerance / 2.0 };
         let multiplier = Multiplier::new(self.operator, covariance, workload, context)?;
         let krylov = Krylov::new(&multiplier, perturbed(vectors), context)?;

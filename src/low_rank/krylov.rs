@@ -4,7 +4,7 @@ use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
 use crate::context::matrix_bytes;
 use crate::covariance::operator::Multiplier;
-use crate::linalg::{Eigen, inner_products, symmetric_eigen, tall_product, zeros};
+use crate::linalg::{Eigen, inner_products, select_columns, symmetric_eigen, tall_product, zeros};
 use crate::{Context, Result};
 
 /// The subspace has room for this many blocks, and keeps half of that at a restart.
@@ -43,36 +43,35 @@ impl<'a> Krylov<'a> {
     /// An estimate of the peak bytes, for blocks of `width` vectors.
     pub(super) fn memory(n: usize, width: usize) -> u64 {
         let room = BLOCKS * width;
-        matrix_bytes(n, 2 * room + 4 * width).saturating_add(matrix_bytes(room, 7 * room))
+        matrix_bytes(n, 2 * room + 6 * width).saturating_add(matrix_bytes(room, 7 * room))
     }
 
     /// Iterates until the first `rank` pairs have ‖Kv - λv‖ ≤ `tolerance` λ₁, or warns that they
     /// have not. It returns all values of the subspace, and the vectors of the first block.
     pub(super) fn converge(mut self, rank: usize, tolerance: f64) -> Result<Eigen> {
-        for step in 0.. {
+        let mut step = 0;
+        loop {
             self.context.checkpoint("eigenvectors", step, MOST_STEPS)?;
             let ritz = symmetric_eigen(self.projected.slice(s![..self.len, ..self.len]))?;
             let (vectors, residuals) = self.leading_pairs(&ritz);
             let errors = lengths(residuals.view()) / ritz.values[0];
             let worst = errors.iter().take(rank).fold(0.0, |worst: f64, error| worst.max(*error));
-            let open: Vec<usize> = (0..errors.len()).filter(|&at| errors[at] > tolerance).collect();
-            if worst > tolerance && step < MOST_STEPS {
-                if self.len + open.len() > self.basis.ncols() {
-                    self.restart(&ritz);
-                }
-                if self.extend(residuals.t().select(Axis(0), &open).reversed_axes())? > 0 {
-                    continue;
-                }
+            if worst <= tolerance {
+                return Ok(Eigen { values: ritz.values, vectors });
             }
-            if worst > 2.0 * tolerance {
+            let open: Vec<usize> = (0..errors.len()).filter(|&at| errors[at] > tolerance).collect();
+            if self.len + open.len() > self.basis.ncols() {
+                self.restart(&ritz);
+            }
+            step += 1;
+            if step == MOST_STEPS || self.extend(select_columns(residuals.view(), &open))? == 0 {
                 self.context.warn(format!(
                     "`exact` stopped short of its `tolerance`, with a relative residual of \
                      {worst:.1e} after {step} steps"
                 ));
+                return Ok(Eigen { values: ritz.values, vectors });
             }
-            return Ok(Eigen { values: ritz.values, vectors });
         }
-        unreachable!("the last step returns")
     }
 
     /// The leading Ritz vectors v, and their residuals Kv - λv.

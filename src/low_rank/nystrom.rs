@@ -1,14 +1,13 @@
 //! The Nyström approximation from a Gaussian sketch.
 
-use ndarray::{Array1, Array2, ArrayView2, Axis, s};
-use rayon::prelude::*;
+use ndarray::{Array1, Array2, s};
 use serde::{Deserialize, Serialize};
 
 use super::spectrum::{gaussian, numerical_rank, orthonormal};
 use super::{LowRank, LowRankApprox, Operator};
 use crate::context::matrix_bytes;
 use crate::covariance::operator::{Multiplier, Workload};
-use crate::linalg::{Tiled, inner_products, symmetric_eigen};
+use crate::linalg::{Tiled, inner_products, squared_norm, symmetric_eigen};
 use crate::{Context, Covariance, Result};
 
 /// `(KΩ)(ΩᵀKΩ)⁺(KΩ)ᵀ` for a Gaussian Ω, from one product with the covariance K.
@@ -70,7 +69,7 @@ impl LowRankApprox for Nystrom {
         let core = symmetric_eigen(inner_products(test.view(), sketch.view()).view())?;
 
         // The shift outweighs the product's error, which the core's inverse would magnify.
-        let shift = multiplier.error() * typical_column_length(sketch.view());
+        let shift = multiplier.error() * (squared_norm(sketch.view()) / width as f64).sqrt();
         drop((test, multiplier));
         let kept = numerical_rank(&core.values, shift, covariance, context);
         let roots = Array1::from_iter(core.values[..kept].iter().map(|mu| (mu + shift).sqrt()));
@@ -100,18 +99,13 @@ fn test_matrix(n: usize, width: usize, context: &Context) -> Result<Array2<f64>>
     if n >= 8 * width { Ok(columns) } else { orthonormal(columns.view()) }
 }
 
-/// The root mean square of the columns' lengths.
-fn typical_column_length(matrix: ArrayView2<f64>) -> f64 {
-    let bands = matrix.axis_chunks_iter(Axis(0), 512).into_par_iter();
-    let squares: Vec<f64> = bands.map(|band| band.fold(0.0, |sum, x| sum + x * x)).collect();
-    (squares.iter().sum::<f64>() / matrix.ncols() as f64).sqrt()
-}
-
 #[cfg(test)]
 mod tests {
+    use ndarray::Axis;
+
     use super::*;
     use crate::kernel::Matern;
-    use crate::linalg::{cholesky, solve_lower};
+    use crate::linalg::{cholesky, solve_lower, solve_lower_transposed};
     use crate::{Points, Random};
 
     /// Theorem 2 of Chen, Ji and Saibaba: λ ≥ λ̂ ≥ λ / (1 + β/λ), with β = ‖Λ⊥^½ Ω⊥ Ωₖ⁺‖².
@@ -136,7 +130,7 @@ mod tests {
             let lower = cholesky(inner_products(head.t(), head.t())).unwrap();
             let mut ratio = head.dot(&tail.t()) * Array1::from(exact.values[k..].to_vec()).sqrt();
             solve_lower(lower.view(), ratio.view_mut());
-            crate::linalg::solve_lower_transposed(lower.view(), ratio.view_mut());
+            solve_lower_transposed(lower.view(), ratio.view_mut());
             let beta = symmetric_eigen(ratio.dot(&ratio.t()).view()).unwrap().values[0];
             for (&lambda, &found) in exact.values.iter().zip(&found).take(k) {
                 assert!(found <= lambda * (1.0 + 1e-10), "{found} > {lambda}");

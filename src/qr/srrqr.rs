@@ -58,6 +58,9 @@ impl Srrqr {
         positions: Range<usize>,
         context: &Context,
     ) -> Result<Vec<usize>> {
+        if positions.is_empty() {
+            return Ok(design.rows().to_vec());
+        }
         let factorize = |rows: &[usize]| Tableau::new(matrix.select(Axis(1), rows).view(), matrix);
         let mut tableau = factorize(&design.rows()[positions.clone()]);
         // Columns past the numerical rank have no volume to gain, and stay as they are.
@@ -99,7 +102,16 @@ impl PivotedQr for Srrqr {
         self.validate()?;
         let start = Qrcp::default().pivots(matrix, k, context)?;
         let (scaled, rules) = (&matrix / unit_scale(matrix)?, Rules::none(matrix.ncols()));
-        self.strengthen(scaled.view(), Swaps::new(&rules, start), 0..k, context)
+        if k == 0 {
+            return Ok(start);
+        }
+        // Pivots past the numerical rank are arbitrary, and must not keep a column from the others.
+        let chosen = scaled.select(Axis(1), &start);
+        let rank = Tableau::new(chosen.view(), chosen.view()).rank();
+        let leading = Swaps::new(&rules, start[..rank].to_vec());
+        let strong = self.strengthen(scaled.view(), leading, 0..rank, context)?;
+        let rest = start.iter().filter(|column| !strong.contains(column));
+        Ok(strong.iter().chain(rest).take(k).copied().collect())
     }
 
     fn place(&self, basis: Basis, placement: &mut Placement, context: &Context) -> Result<()> {

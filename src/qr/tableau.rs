@@ -39,7 +39,7 @@ impl Tableau {
         let (height, (q, r)) = (matrix.nrows(), thin_qr(chosen));
         let is_independent = |&at: &usize| {
             let length = chosen.column(at).dot(&chosen.column(at)).sqrt();
-            r[[at, at]].abs() > (32.0 * f64::EPSILON * length).max(SMALLEST_PIVOT)
+            r[[at, at]].abs() > (16.0 * height as f64 * f64::EPSILON * length).max(SMALLEST_PIVOT)
         };
         let rank = (0..chosen.ncols()).take_while(is_independent).count();
         let (q, lower) = (q.slice(s![.., ..rank]), r.slice(s![..rank, ..rank]).reversed_axes());

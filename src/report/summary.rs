@@ -105,6 +105,7 @@ fn bounds(results: &Results) -> Option<Table> {
             ("lower, a priori", &|d| Some(score(d.bounds.as_ref()?.a_priori_lower?))),
             ("lower", &|d| Some(score(d.bounds.as_ref()?.lower?))),
             ("upper", &|d| Some(score(d.bounds.as_ref()?.upper?))),
+            ("upper, by greedy", &|d| Some(score(d.bounds.as_ref()?.greedy_upper?))),
         ],
     )
 }

@@ -115,12 +115,17 @@ impl<'a> Multiplier<'a> {
         let h2 = match named {
             Some(operator @ Operator::H2 { tolerance }) => {
                 operator.validate(covariance)?;
-                let h2 = H2::new(covariance, tolerance, f64::INFINITY, context)?;
+                let h2 = H2::new(
+                    covariance,
+                    Workload { tolerance, ..workload },
+                    f64::INFINITY,
+                    context,
+                )?;
                 h2.inspect(|h2| warn_if_missed(h2, tolerance, context))
             }
             None if covariance.len() >= FEWEST_FOR_H2 && h2::places(covariance).is_ok() => {
                 let budget = workload.direct_cost(covariance.len()) / 2.0;
-                match H2::new(covariance, workload.tolerance, budget, context) {
+                match H2::new(covariance, workload, budget, context) {
                     Err(Error::Memory { .. }) => None,
                     built => built?.filter(|h2| h2.error() <= workload.tolerance),
                 }

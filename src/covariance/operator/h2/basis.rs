@@ -10,8 +10,7 @@ use super::interpolation::Interpolation;
 use super::tree::{Tree, children, level};
 use crate::context::matrix_bytes;
 use crate::covariance::Sites;
-use crate::linalg::simd::dot;
-use crate::linalg::{entries, entries_mut, zeros};
+use crate::linalg::{entries_mut, squared_norm, zeros};
 use crate::{Context, Covariance, Random, Result};
 
 /// The most points in a skeleton. A kernel that needs more misses its tolerance.
@@ -45,20 +44,22 @@ pub(super) struct Compressor<'a> {
     pub(super) tree: &'a Tree,
     /// The squared error allowed in each row of each basis, over its whole far field.
     pub(super) allowed: f64,
+    /// The bytes that products will take, which the bases must leave free.
+    pub(super) reserved: u64,
 }
 
 impl Compressor<'_> {
     /// Each node's basis, from the leaves up, or `None` once that would overdraw `budget` flops.
     pub(super) fn bases(&self, budget: &mut f64, context: &Context) -> Result<Option<Vec<Basis>>> {
         let mut bases = vec![Basis::default(); self.tree.leaves().end];
-        let mut bytes = 0;
+        let mut bytes = self.reserved;
         for nodes in (0..=self.tree.depth).rev().map(level) {
             let candidates: Vec<_> = nodes.clone().map(|at| self.candidates(at, &bases)).collect();
             *budget -= candidates.iter().map(|each| cost(each.len())).sum::<f64>();
             if *budget < 0.0 {
                 return Ok(None);
             }
-            bytes += candidates.iter().map(|c| matrix_bytes(c.len(), c.len() / 2)).sum::<u64>();
+            bytes += candidates.iter().map(|c| matrix_bytes(c.len(), c.len() * 2 / 3)).sum::<u64>();
             context.ensure_memory("the `h2` operator", bytes, "use `operator: {type: direct}`")?;
             let (done, total) = (bases.len() - nodes.end, bases.len());
             let found = nodes.clone().into_par_iter().zip(candidates).map(|(node, candidates)| {
@@ -86,7 +87,7 @@ impl Compressor<'_> {
                 return Basis { skeleton: Vec::new(), weights: zeros(candidates.len(), 0) };
             }
             let sample = self.sample(&runs, &sites, &mut random);
-            let allowed = self.allowed.max(ROUNDING * dot(entries(&sample), entries(&sample)));
+            let allowed = self.allowed.max(ROUNDING * squared_norm(sample.view()));
             let fit = Interpolation::new(sample, allowed, LARGEST_SKELETON);
             if refinements == REFINEMENTS
                 || [candidates.len(), LARGEST_SKELETON].contains(&fit.skeleton.len())

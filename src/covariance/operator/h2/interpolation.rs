@@ -4,7 +4,8 @@ use ndarray::{Array2, ArrayView2, Axis, s};
 
 use crate::linalg::simd::{add_row_squares, first_maximum, scale};
 use crate::linalg::{
-    add_lower_gram, add_product, as_matrix, as_matrix_mut, product, solve_rows_transposed, zeros,
+    add_lower_gram, add_product, as_matrix, as_matrix_mut, select_columns, solve_rows_transposed,
+    squared_norm, zeros,
 };
 
 /// How far squared residuals may fall before a Gram matrix no longer resolves them.
@@ -49,9 +50,9 @@ impl Interpolation {
 
     /// The mean squared error in the columns of `matrix`, which may have other rows than `A`.
     pub(super) fn error(&self, mut matrix: Array2<f64>) -> f64 {
-        let chosen = columns(matrix.view(), &self.skeleton);
+        let chosen = select_columns(matrix.view(), &self.skeleton);
         add_product(matrix.view_mut(), -1.0, chosen.view(), self.weights.t());
-        matrix.fold(0.0, |sum, x| sum + x * x) / matrix.ncols() as f64
+        squared_norm(matrix.view()) / matrix.ncols() as f64
     }
 }
 
@@ -97,16 +98,11 @@ impl Round {
 
     /// The other columns of `matrix`, less their fits.
     fn residuals(&self, matrix: ArrayView2<f64>) -> Array2<f64> {
-        columns(matrix, &self.others) - product(columns(matrix, &self.pivots).view(), self.fits.t())
+        let (mut others, pivots) =
+            (select_columns(matrix, &self.others), select_columns(matrix, &self.pivots));
+        add_product(others.view_mut(), -1.0, pivots.view(), self.fits.t());
+        others
     }
-}
-
-fn columns(matrix: ArrayView2<f64>, chosen: &[usize]) -> Array2<f64> {
-    let mut out = zeros(matrix.nrows(), chosen.len());
-    for (mut out, &column) in out.columns_mut().into_iter().zip(chosen) {
-        out.assign(&matrix.column(column));
-    }
-    out
 }
 
 #[cfg(test)]

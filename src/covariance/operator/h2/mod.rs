@@ -16,7 +16,7 @@ mod tree;
 
 use ndarray::{Array2, Axis, s};
 
-use super::ensure_finite;
+use super::{Workload, ensure_finite};
 use crate::context::matrix_bytes;
 use crate::covariance::{PerSite, Sites};
 use crate::kernel::Role;
@@ -46,11 +46,11 @@ pub(crate) struct H2 {
 }
 
 impl H2 {
-    /// Compresses `covariance`, tightening the bases until sampled rows are well within
-    /// `tolerance`. It gives `None` if that would take more than `budget` flops.
+    /// Compresses `covariance`, tightening the bases until sampled rows are well within the
+    /// workload's tolerance. It gives `None` if that would take more than `budget` flops.
     pub(super) fn new(
         covariance: &Covariance,
-        tolerance: f64,
+        Workload { tolerance, width, .. }: Workload,
         mut budget: f64,
         context: &Context,
     ) -> Result<Option<Self>> {
@@ -59,10 +59,11 @@ impl H2 {
         let sites = covariance.sites(&Vec::from_iter(0..covariance.len()));
         let probe = Probe::new(covariance, &sites, &tree.order)?;
         let mut allowed = (SHARE * tolerance).powi(2) * probe.unscaled_row_square(&sites);
+        let reserved = matrix_bytes(covariance.len(), 5 * width);
         let kernel = bare.restricted(&tree.order);
         let mut h2 = Self { tree, kernel, sites, bases: Vec::new(), error: f64::INFINITY };
         for _ in 0..ATTEMPTS {
-            let compressor = Compressor { kernel: &h2.kernel, tree: &h2.tree, allowed };
+            let compressor = Compressor { kernel: &h2.kernel, tree: &h2.tree, allowed, reserved };
             let Some(bases) = compressor.bases(&mut budget, context)? else { return Ok(None) };
             h2.bases = bases;
             h2.error = probe.error(&h2, context)?;
@@ -79,9 +80,10 @@ impl H2 {
         self.error
     }
 
-    /// An estimate of the bytes for the tree, the bases, and the sources of `width` vectors.
+    /// An estimate of the bytes for the tree, the bases, and the sources of `width` vectors. Bases
+    /// can be larger in 3-D, so they are checked against the limit again as they grow.
     pub(super) fn memory(n: usize, width: usize) -> u64 {
-        matrix_bytes(n, width.saturating_mul(3).saturating_add(250))
+        matrix_bytes(n, width.saturating_mul(3).saturating_add(300))
     }
 }
 

@@ -8,6 +8,7 @@ use crate::kernel::{GreatCircle, Matern, SquaredExponential};
 use crate::{Constraints, Distance, Kernel, Points, Problem};
 
 const N: usize = 3000;
+const WORKLOAD: Workload = Workload { products: 1, width: 100, tolerance: 1e-6 };
 
 fn uniform(n: usize, dimensions: usize) -> Array2<f64> {
     let mut random = Random::new(1);
@@ -32,8 +33,7 @@ fn covariance(kernel: impl Into<Box<dyn Kernel>>, coordinates: &Array2<f64>) -> 
 }
 
 fn prepare<'a>(named: Option<Operator>, on: &'a Covariance, context: &Context) -> Multiplier<'a> {
-    let workload = Workload { products: 1, width: 100, tolerance: 1e-6 };
-    Multiplier::new(named, on, workload, context).unwrap()
+    Multiplier::new(named, on, WORKLOAD, context).unwrap()
 }
 
 /// The relative error over all rows, on other vectors than those of the operator's own check.
@@ -104,7 +104,8 @@ fn the_tolerance_is_relative_to_what_existing_sensors_leave_at_each_sites_noise(
 fn storage_grows_in_proportion_to_the_points() {
     let entries = |n: usize| {
         let covariance = covariance(Matern::new(1.5, 1.0, 0.2), &uniform(n, 2));
-        let h2 = H2::new(&covariance, 1e-6, f64::INFINITY, &Context::default()).unwrap().unwrap();
+        let h2 =
+            H2::new(&covariance, WORKLOAD, f64::INFINITY, &Context::default()).unwrap().unwrap();
         let rank = |node: &usize| h2.bases[*node].skeleton.len();
         let size = |node: &usize| h2.tree.span(*node).len();
         let far = |node| rank(&node) * h2.tree.far[node].iter().map(rank).sum::<usize>();
