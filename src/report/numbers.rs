@@ -22,7 +22,7 @@ pub(crate) fn at_most(value: f64, digits: usize) -> String {
         return "0".to_owned();
     }
     let unit = 10_f64.powi(value.log10().floor() as i32 + 1 - digits as i32);
-    compact((value / unit - 1e-9).ceil() * unit, digits)
+    significant((value / unit - 1e-9).ceil() * unit, digits)
 }
 
 /// As [`significant`], without trailing zeros.
@@ -81,7 +81,7 @@ mod tests {
     #[test]
     fn bounds_round_up() {
         assert_eq!(at_most(0.020_01, 2), "0.021");
-        assert_eq!(at_most(0.02, 2), "0.02");
+        assert_eq!(at_most(0.02, 2), "0.020");
         assert_eq!(at_most(9.91, 2), "10");
     }
 

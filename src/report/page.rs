@@ -63,7 +63,7 @@ impl Page {
             },
             Section::new(
                 "Reconstruction",
-                format!("How well the sensors of {} recover the given values.", best.name),
+                format!("How well the design \"{}\" recovers the given values.", best.name),
                 example.flat_map(|example| fields::reconstruction(&map, example, rows)).collect(),
             )?,
             Section {

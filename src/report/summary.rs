@@ -129,7 +129,7 @@ fn chance(results: &Results) -> Option<Table> {
 /// What `design` achieves, in words that need no specialist.
 pub(crate) fn verdict(results: &Results, design: &DesignResult) -> Vec<String> {
     let mut sentences = vec![format!(
-        "{} places {} among {}, and scores {}.",
+        "The design \"{}\" places {} among {}, and scores {}.",
         design.name,
         counted(design.k, "sensor"),
         counted(results.n, "candidate"),

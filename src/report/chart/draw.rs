@@ -163,13 +163,15 @@ impl Chart {
         heat: &Heat,
         scale: &ColourScale,
     ) -> Drawn<String> {
-        let ground = format!("<rect {} fill=\"#eceef1\"/>\n", placement(frame));
+        let ground = format!("<rect {} fill=\"#e1e5ea\"/>\n", placement(frame));
         match heat {
             Heat::Image(raster) => Ok(ground + &image(raster, scale, frame)?),
             Heat::Discs(discs) => {
-                let radius = (110.0 / (discs.len() as f64).sqrt()).clamp(3.0, 7.5);
+                let radius = (75.0 / (discs.len() as f64).sqrt()).clamp(3.0, 7.5);
                 for &(point, value) in discs.iter().filter(|(_, value)| value.is_finite()) {
                     let at = self.place(frame, point);
+                    // The rim shows a disc whose colour is that of the ground.
+                    draw_mark(canvas, at, Mark::Circle, radius + 0.5, GREY)?;
                     draw_mark(canvas, at, Mark::Circle, radius, scale.of(value))?;
                 }
                 Ok(ground)
