@@ -69,7 +69,11 @@ enum Command {
 /// prints, and takes over the process's response to Ctrl-C.
 pub fn main() -> ExitCode {
     let result = match Command::try_parse() {
-        Ok(command) => command.execute(),
+        // A plugin may panic. The hook has then told the user, and only the code is left to set.
+        Ok(command) => match std::panic::catch_unwind(|| command.execute()) {
+            Ok(result) => result,
+            Err(_) => return ExitCode::FAILURE,
+        },
         Err(usage) => {
             usage.print().ok();
             return if usage.use_stderr() { ExitCode::from(2) } else { ExitCode::SUCCESS };

@@ -16,6 +16,8 @@ use crate::Context;
 
 /// More would only exhaust the system.
 const MOST_THREADS: usize = 1024;
+/// As much as a main thread has, since the whole command runs within the pool.
+const STACK_BYTES: usize = 8 << 20;
 
 /// False while files are on their way into a folder.
 static MAY_EXIT: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(AtomicBool::new(true)));
@@ -45,7 +47,8 @@ impl Resources {
             context = context.with_memory_limit(bytes);
         }
         let threads = self.threads.map_or(0, NonZeroUsize::get);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        let pool =
+            rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
         let result = pool.context("cannot start the threads")?.install(|| work(&context));
         context.warnings().iter().for_each(|warning| terminal::tell("warning", warning));
         result

@@ -8,6 +8,7 @@ use super::fit::Fitting;
 use super::readings::{self, Sensor};
 use super::{Pipeline, Results, Sites, Study};
 use crate::data::{Candidates, Table, read_text};
+use crate::error::rounded;
 use crate::gp::{Mean, Posterior};
 use crate::{Context, Error, Result};
 
@@ -165,9 +166,10 @@ impl Predictor {
         let expected = (variances.iter().sum::<f64>() / variances.len() as f64).sqrt();
         let values = ndarray::Array1::from_iter(readings.values().copied());
         let (level, spread) = (values.mean().unwrap_or(0.0), values.std(0.0));
+        let [expected, level, spread] = [expected, level, spread].map(|value| rounded(value, 3));
         if self.study.mean == Mean::Zero && level.abs() > SURPRISE * expected {
             context.warn(format!(
-                "the readings average {level:.3e}, but `mean: zero` pulls the prediction to 0 away \
+                "the readings average {level}, but `mean: zero` pulls the prediction to 0 away \
                  from the sensors; `mean: constant` does not"
             ));
         }
@@ -179,7 +181,7 @@ impl Predictor {
                 "set `signal_std`, or fit it"
             };
             context.warn(format!(
-                "the readings vary by {spread:.1e} but the covariance expects {expected:.1e}, so the \
+                "the readings vary by {spread} but the covariance expects {expected}, so the \
                  standard deviations are not to scale; {advice}"
             ));
         }

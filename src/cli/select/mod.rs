@@ -13,6 +13,7 @@ use super::session::Resources;
 use super::terminal;
 use crate::data::Missing;
 use crate::data::names::{Coordinate, listed, quoted};
+use crate::error::rounded;
 use crate::pipeline::Pipeline;
 use crate::report::numbers::counted;
 use crate::report::summary::describe;
@@ -126,10 +127,7 @@ impl Select {
             vec![scale::spacing(&extents, self.largest_k())]
         };
         // More digits would only pretend to precision.
-        lengths
-            .into_iter()
-            .map(|length| format!("{length:.1e}").parse().unwrap_or(length))
-            .collect()
+        lengths.into_iter().map(|length| rounded(length, 2)).collect()
     }
 
     fn noise(&self) -> Value {

@@ -15,7 +15,7 @@ pub fn uncertainty(name: &str, map: &Map<'_>, std: &[f64], rows: &[usize]) -> Sk
          field's own units.{}",
         map.note()
     );
-    let title = "Sensors and the uncertainty that they leave";
+    let title = "Sensors and remaining uncertainty";
     Sketch::new(name, title, caption, map.with_sensors(chart, rows, std))
 }
 
@@ -87,7 +87,7 @@ fn agreement(example: &Example) -> Sketch {
     let (x, y) = (axis("truth"), axis("reconstruction"));
     let diagonal = Shape::Dashes(vec![(x.low, y.low), (x.high, y.high)]);
     let pairs = sample(truth.len(), MOST_MARKS).map(|row| (truth[row], reconstruction[row]));
-    let chart = Chart::new(x, y).with("", GREY, diagonal).with(
+    let chart = Chart { aspect: 0.75, ..Chart::new(x, y) }.with("", GREY, diagonal).with(
         "",
         colour::series(0),
         Shape::Marks(pairs.collect(), Mark::Circle),

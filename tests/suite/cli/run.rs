@@ -98,7 +98,7 @@ fn bad_input_exits_with_2_and_writes_nothing() {
     desk.refuses("run large.yaml --memory-limit 1MB", &["1.0 MB"]);
     desk.refuses("run pipeline.yaml --memory-limit lots", &["lots", "4GB"]);
     desk.refuses("run pipeline.yaml --threads 0", &["--threads"]);
-    desk.refuses("rnu pipeline.yaml", &["run"]);
+    desk.refuses("runn pipeline.yaml", &["runn", "similar"]);
     assert!(!desk.path("results").exists());
 }
 
