@@ -7,6 +7,7 @@ use plotters::style::{RGBColor, WHITE};
 
 use super::chart::colour::{self, GREY};
 use super::chart::{Axis, Chart, ColourScale, Heat, Mark, Point, Raster, Shape, envelope};
+use super::numbers::extent;
 use crate::Points;
 use crate::pipeline::Sites;
 
@@ -114,21 +115,30 @@ impl<'a> Map<'a> {
         }
     }
 
+    /// The least and the greatest of `values` as this view shows them. A projection shows means,
+    /// whose range can be far narrower.
+    pub(super) fn range(&self, values: &[f64]) -> [f64; 2] {
+        let is_projection = self.sites.axes.len() > 2;
+        let shown = match self
+            .plane
+            .as_ref()
+            .filter(|_| is_projection)
+            .map(|plane| self.heat(plane, values))
+        {
+            Some(Heat::Image(Raster(means))) => extent(means),
+            _ => extent(values.iter().copied()),
+        };
+        shown.map_or([f64::NAN; 2], Into::into)
+    }
+
     /// A chart of one value for each site, over the range of `scale`.
     pub(super) fn chart(&self, values: &[f64], scale: ColourScale) -> Chart {
         let Some(plane) = &self.plane else {
             let chart = Chart::new(self.x.clone(), scale.axis.padded(0.06));
             return chart.with("", colour::series(0), self.curve(values));
         };
-        let samples = (0..values.len()).map(|row| (self.position(row, values), values[row]));
-        let heat = match plane.paint {
-            Paint::Discs => Heat::Discs(samples.collect()),
-            Paint::Cells { size, spread } => {
-                Heat::Image(Raster::of_means(samples, (&self.x, &plane.y), size).spread(spread))
-            }
-        };
         let chart = Chart::new(self.x.clone(), plane.y.clone());
-        Chart { aspect: plane.aspect, heat: Some((heat, scale)), ..chart }
+        Chart { aspect: plane.aspect, heat: Some((self.heat(plane, values), scale)), ..chart }
     }
 
     /// The values of sites that lie along a line. Rows have no neighbours, so few are not joined.
@@ -169,6 +179,16 @@ impl<'a> Map<'a> {
         with_some(chart, label, fill, new, |points| Shape::Pins(points, Mark::Circle))
     }
 
+    fn heat(&self, plane: &Plane<'_>, values: &[f64]) -> Heat {
+        let samples = (0..values.len()).map(|row| (self.position(row, values), values[row]));
+        match plane.paint {
+            Paint::Discs => Heat::Discs(samples.collect()),
+            Paint::Cells { size, spread } => {
+                Heat::Image(Raster::of_means(samples, (&self.x, &plane.y), size).spread(spread))
+            }
+        }
+    }
+
     fn positions(&self, rows: &[usize], values: &[f64], most: usize) -> Vec<Point> {
         sample(rows.len(), most).map(|index| self.position(rows[index], values)).collect()
     }
@@ -190,7 +210,7 @@ impl Plane<'_> {
         // Cells that hold several sites each show how much of the frame the sites cover.
         let coarse = cells(n / 8.0);
         if is_projection {
-            return Paint::Cells { size: cells((n / 8.0).min(1e4)), spread: 0 };
+            return Paint::Cells { size: cells((n / 16.0).min(1e4)), spread: 0 };
         }
         let samples = across.iter().zip(self.up).map(|(&x, &y)| ((x, y), 0.0));
         let Raster(occupied) = Raster::of_means(samples, (x, &self.y), coarse);
@@ -230,7 +250,7 @@ impl Lattice {
         let mut axis = axis.clone();
         (axis.low, axis.high) = (first + low * step, first + high * step);
         (is_even && high - low <= MOST_CELLS as f64)
-            .then(|| Self { axis, cells: (high - low) as usize })
+            .then_some(Self { axis, cells: (high - low) as usize })
     }
 
     fn pixels(&self) -> usize {

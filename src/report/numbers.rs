@@ -25,6 +25,26 @@ pub(crate) fn at_most(value: f64, digits: usize) -> String {
     significant((value / unit - 1e-9).ceil() * unit, digits)
 }
 
+/// A share as a percentage, rounded down so that it stays a lower bound.
+pub(super) fn at_least_percent(share: f64) -> String {
+    format!("{:.2}%", (share * 1e4).floor() / 1e2)
+}
+
+/// `values` with the same number of decimals, as few as show them to within `resolution`.
+pub(super) fn in_line(values: &[f64], resolution: f64) -> Vec<String> {
+    const MOST_DECIMALS: i32 = 9;
+    let is_enough = |&decimals: &i32| {
+        let unit = 10_f64.powi(-decimals);
+        values.iter().all(|value| (value - (value / unit).round() * unit).abs() <= resolution)
+    };
+    let decimals = (0..=MOST_DECIMALS).find(is_enough);
+    let text = |&value: &f64| match decimals {
+        Some(decimals) if value.abs() < 1e15 => format!("{value:.*}", decimals as usize),
+        _ => compact(value, 9),
+    };
+    values.iter().map(text).collect()
+}
+
 /// As [`significant`], without trailing zeros.
 pub(crate) fn compact(value: f64, digits: usize) -> String {
     let text = significant(value, digits);
@@ -83,6 +103,13 @@ mod tests {
         assert_eq!(at_most(0.020_01, 2), "0.021");
         assert_eq!(at_most(0.02, 2), "0.020");
         assert_eq!(at_most(9.91, 2), "10");
+    }
+
+    #[test]
+    fn a_column_shares_its_decimals() {
+        assert_eq!(in_line(&[5.5, -70.0], 1e-4), ["5.5", "-70.0"]);
+        assert_eq!(in_line(&[1.0 / 3.0, 2.0], 1e-3), ["0.333", "2.000"]);
+        assert_eq!(in_line(&[1.5e-20], 1e-26), ["1.5e-20"]);
     }
 
     #[test]

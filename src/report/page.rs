@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::figures::{Figure, Sketch, comparison, fields, likelihood};
 use super::map::Map;
-use super::numbers::{at_most, compact, count, counted, significant};
+use super::numbers::{at_most, count, counted, in_line, significant};
 use super::sites;
 use super::summary::{self, Table};
 use crate::pipeline::{Outcome, Sites};
@@ -126,23 +126,30 @@ impl Section {
 }
 
 fn site_table(sites: &Sites, rows: &[usize], std: &[f64]) -> Table {
-    let axes = sites.axes.iter().take(MOST_AXES).cloned();
-    let id = sites.ids.is_some().then(|| "id".to_owned());
-    let keys = ["order".to_owned()].into_iter().chain(id).chain(["row".to_owned()]);
-    let line = |(order, &row): (usize, &usize)| {
-        let id = sites.ids.is_some().then(|| sites::id(sites, row).into_owned());
-        let coordinates = sites::coordinates(sites, row).into_iter().take(MOST_AXES);
-        let keys = [order.to_string()].into_iter().chain(id).chain([row.to_string()]);
-        keys.chain(coordinates.map(|value| compact(value, 9)))
-            .chain([significant(std[row], 3)])
-            .collect()
+    let column = |header: &str, cell: &dyn Fn(usize) -> String| {
+        (header.to_owned(), rows.iter().map(|&row| cell(row)).collect::<Vec<_>>())
     };
-    Table {
-        title: "",
-        headers: keys.chain(axes).chain(["posterior std".to_owned()]).collect(),
-        rows: (1..).zip(rows).map(line).collect(),
-        text_columns: if sites.ids.is_some() { 2 } else { 1 },
+    let mut columns =
+        vec![("order".to_owned(), (1..=rows.len()).map(|order| order.to_string()).collect())];
+    if sites.ids.is_some() {
+        columns.push(column("id", &|row| sites::id(sites, row).into_owned()));
     }
+    let text_columns = columns.len();
+    columns.push(column("row", &|row| row.to_string()));
+    if let Some(points) = &sites.points {
+        let chosen = points.select(rows);
+        for (axis, name) in sites.axes.iter().enumerate().take(MOST_AXES) {
+            let (low, high) = points.range(axis);
+            // A degree is long, so stations keep their digits however far apart they are.
+            let resolution =
+                1e-6 * if sites.geographic { (high - low).min(1.0) } else { high - low };
+            columns.push((name.clone(), in_line(chosen.axis(axis), resolution)));
+        }
+    }
+    columns.push(column("posterior std", &|row| significant(std[row], 3)));
+    let line = |index: usize| columns.iter().map(|(_, cells)| cells[index].clone()).collect();
+    let headers = columns.iter().map(|(header, _)| header.clone()).collect();
+    Table { title: "", headers, rows: (0..rows.len()).map(line).collect(), text_columns }
 }
 
 fn facts(outcome: &Outcome) -> Vec<Fact> {

@@ -82,7 +82,7 @@ fn sketch(map: &Map<'_>, mean: &[f64], std: &[f64], rows: &[usize]) -> Sketch {
         mean.iter().zip(std).map(|(mean, std)| mean + 2.0 * sign * std).collect()
     };
     let chart = if map.is_plane() {
-        map.chart(mean, ColourScale::field("posterior mean", mean.iter().copied()))
+        map.chart(mean, ColourScale::field("posterior mean", map.range(mean)))
     } else {
         let (lower, upper) = (bound(-1.0), bound(1.0));
         map.chart(mean, ColourScale::field("posterior mean", lower.iter().chain(&upper).copied()))

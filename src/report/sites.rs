@@ -56,7 +56,7 @@ pub(super) fn id(sites: &Sites, row: usize) -> Cow<'_, str> {
     sites.ids.as_ref().map_or_else(|| row.to_string().into(), |ids| ids.get(row).into())
 }
 
-pub(super) fn coordinates(sites: &Sites, row: usize) -> Vec<f64> {
+fn coordinates(sites: &Sites, row: usize) -> Vec<f64> {
     sites.points.as_ref().map(|points| points.point(row)).unwrap_or_default()
 }
 

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::Value;
 
-use super::numbers::{at_most, compact, count, counted, significant};
+use super::numbers::{at_least_percent, at_most, compact, count, counted, significant};
 use crate::pipeline::{DesignResult, ErrorSeries, RandomResult, ReconstructionResult, Results};
 
 /// Cells as text. The first `text_columns` hold names, and the others numbers.
@@ -103,6 +103,9 @@ fn bounds(results: &Results) -> Option<Table> {
         results,
         &[
             ("lower, a priori", &|d| Some(score(d.bounds.as_ref()?.a_priori_lower?))),
+            ("with probability", &|d| {
+                d.bounds.as_ref()?.a_priori_probability.map(at_least_percent)
+            }),
             ("lower", &|d| Some(score(d.bounds.as_ref()?.lower?))),
             ("upper", &|d| Some(score(d.bounds.as_ref()?.upper?))),
             ("upper, by greedy", &|d| Some(score(d.bounds.as_ref()?.greedy_upper?))),
@@ -195,9 +198,8 @@ pub(super) fn score(value: f64) -> String {
     if value.abs() >= 1.0 { format!("{value:.3}") } else { significant(value, 4) }
 }
 
-/// Rounded down, since it is a lower bound.
 pub(super) fn efficiency(design: &DesignResult) -> Option<String> {
-    Some(format!("{:.2}%", (design.d_efficiency? * 1e4).floor() / 1e2))
+    design.d_efficiency.map(at_least_percent)
 }
 
 pub(super) fn baseline<'a>(

@@ -57,7 +57,7 @@ pub(super) struct Model {
     #[arg(long, value_name = "COLUMN", conflicts_with = "noise_std")]
     pub(super) noise_column: Option<String>,
 
-    /// [default: chordal for latitude and longitude, else euclidean]
+    /// How distance is measured [default: chordal for latitude and longitude, else euclidean]
     #[arg(long, value_parser = ["euclidean", "chordal", "great_circle", "wgs84"])]
     pub(super) distance: Option<String>,
 

@@ -29,6 +29,8 @@ pub fn series(index: usize) -> RGBColor {
 #[derive(Clone)]
 pub struct ColourScale {
     pub axis: Axis,
+    /// What shows where there is no value. It is unlike every colour of the scale.
+    pub ground: RGBColor,
     gradient: fn(f64) -> colorous::Color,
 }
 
@@ -36,20 +38,20 @@ impl ColourScale {
     /// For uncertainty and likelihood.
     pub fn sequential(label: &str, values: impl IntoIterator<Item = f64>) -> Self {
         let gradient = |share| colorous::VIRIDIS.eval_continuous(share);
-        Self { axis: Axis::linear(label, values), gradient }
+        Self { axis: Axis::linear(label, values), ground: FAINT, gradient }
     }
 
     /// For the field itself, so that it is not taken for its uncertainty.
     pub fn field(label: &str, values: impl IntoIterator<Item = f64>) -> Self {
         let gradient = |share| colorous::PLASMA.eval_continuous(share);
-        Self { axis: Axis::linear(label, values), gradient }
+        Self { axis: Axis::linear(label, values), ground: FAINT, gradient }
     }
 
     /// For errors: blue below zero and red above.
     pub fn diverging(label: &str, values: impl IntoIterator<Item = f64>) -> Self {
         let largest = extent(values).map_or(0.0, |(low, high)| high.max(-low));
         let gradient = |share: f64| colorous::RED_BLUE.eval_continuous(1.0 - share);
-        Self { axis: Axis::linear(label, [-largest, largest]), gradient }
+        Self { axis: Axis::linear(label, [-largest, largest]), ground: GREY, gradient }
     }
 
     /// The colour at `share` of the range.

@@ -21,6 +21,8 @@ const TALLEST_FRAME: f64 = 470.0;
 const AXIS_HEIGHT: f64 = 44.0;
 const TOP_MARGIN: f64 = 12.0;
 const KEY_WIDTH: f64 = 28.0;
+const BAR_THICKNESS: f64 = 11.0;
+const SMALLEST_MARK: f64 = 1.1;
 const LONGEST_LABEL: usize = 60;
 
 type Canvas<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -49,8 +51,10 @@ impl Chart {
     /// The chart as an SVG element that stands alone or within a page.
     pub fn to_svg(&self, title: &str) -> Drawn<String> {
         let frame = self.frame();
-        let keys = self.legend(frame.bottom() + AXIS_HEIGHT + LINE_HEIGHT * 0.7);
-        let bottom = keys.last().map_or(frame.bottom() + AXIS_HEIGHT, |(_, at)| at.1 + 8.0);
+        let bar_room = if self.has_bar_below() { BAR_THICKNESS + AXIS_HEIGHT } else { 0.0 };
+        let legend_top = frame.bottom() + AXIS_HEIGHT + bar_room;
+        let keys = self.legend(legend_top + LINE_HEIGHT * 0.7);
+        let bottom = keys.last().map_or(legend_top, |(_, at)| at.1 + 8.0);
         let height = (bottom + 4.0).ceil();
 
         let mut images = String::new();
@@ -61,7 +65,8 @@ impl Chart {
             self.draw_axes(&canvas, frame)?;
             if let Some((heat, scale)) = &self.heat {
                 images += &self.draw_heat(&canvas, frame, heat, scale)?;
-                images += &draw_colour_bar(&canvas, frame, scale)?;
+                let draw_bar = if self.has_bar_below() { draw_bar_below } else { draw_bar_beside };
+                images += &draw_bar(&canvas, frame, scale)?;
             }
             for layer in &self.layers {
                 let points = layer.shape.points().iter().map(|&point| self.place(frame, point));
@@ -74,6 +79,10 @@ impl Chart {
         }
         // Plotters can give its root neither a title nor an image, so the root is replaced.
         let (_, elements) = drawing.split_once('\n').ok_or("the drawing is empty")?;
+        // Attributes at their defaults take half of the bytes of a mark.
+        let defaults = [r#" opacity="1""#, r#" stroke="none""#, r#" stroke-width="1""#];
+        let elements =
+            defaults.iter().fold(elements.to_owned(), |text, unused| text.replace(unused, ""));
         Ok(format!(
             include_str!("../templates/figure.svg"),
             width = WIDTH,
@@ -86,12 +95,19 @@ impl Chart {
         ))
     }
 
+    /// A wide map needs the chart's whole width.
+    fn has_bar_below(&self) -> bool {
+        self.heat.is_some() && self.aspect < 0.6
+    }
+
     fn frame(&self) -> Frame {
         let labels = |characters: usize| CHARACTER_WIDTH * characters as f64;
         let left = LINE_HEIGHT + 14.0 + labels(self.y.longest_label(10));
         let right = match &self.heat {
-            Some((_, scale)) => LINE_HEIGHT + 34.0 + labels(scale.axis.longest_label(5)),
-            None => 6.0 + labels(self.x.longest_label(8)) / 2.0,
+            Some((_, scale)) if !self.has_bar_below() => {
+                LINE_HEIGHT + 34.0 + labels(scale.axis.longest_label(5))
+            }
+            _ => 6.0 + labels(self.x.longest_label(8)) / 2.0,
         };
         let room = WIDTH - left - right;
         let width = room.min(TALLEST_FRAME / self.aspect).round();
@@ -163,7 +179,8 @@ impl Chart {
         heat: &Heat,
         scale: &ColourScale,
     ) -> Drawn<String> {
-        let ground = format!("<rect {} fill=\"#e1e5ea\"/>\n", placement(frame));
+        let RGBColor(red, green, blue) = scale.ground;
+        let ground = format!("<rect {} fill=\"rgb({red},{green},{blue})\"/>\n", placement(frame));
         match heat {
             Heat::Image(raster) => Ok(ground + &image(raster, scale, frame)?),
             Heat::Discs(discs) => {
@@ -181,8 +198,8 @@ impl Chart {
 }
 
 /// Draws the labels of the colour bar, and returns the element for its image.
-fn draw_colour_bar(canvas: &Canvas<'_>, frame: Frame, scale: &ColourScale) -> Drawn<String> {
-    let bar = Frame { left: frame.right() + 12.0, width: 11.0, ..frame };
+fn draw_bar_beside(canvas: &Canvas<'_>, frame: Frame, scale: &ColourScale) -> Drawn<String> {
+    let bar = Frame { left: frame.right() + 12.0, width: BAR_THICKNESS, ..frame };
     let text = |across| font().pos(Pos::new(across, VPos::Center));
     for tick in scale.axis.ticks(5) {
         let y = bar.bottom() - scale.axis.share(tick) * bar.height;
@@ -198,13 +215,29 @@ fn draw_colour_bar(canvas: &Canvas<'_>, frame: Frame, scale: &ColourScale) -> Dr
     image(&Raster(ramp), scale, bar)
 }
 
+/// As [`draw_bar_beside`], lying under the x axis.
+fn draw_bar_below(canvas: &Canvas<'_>, frame: Frame, scale: &ColourScale) -> Drawn<String> {
+    let (left, top) = (frame.left + 0.15 * frame.width, frame.bottom() + AXIS_HEIGHT + 4.0);
+    let bar = Frame { left, top, width: 0.7 * frame.width, height: BAR_THICKNESS };
+    let text = font().pos(Pos::new(HPos::Center, VPos::Top));
+    for tick in scale.axis.ticks(5) {
+        let x = bar.left + scale.axis.share(tick) * bar.width;
+        draw_line(canvas, &[(x, bar.bottom()), (x, bar.bottom() + 3.0)], stroke(GREY, 1.0))?;
+        canvas.draw_text(&scale.axis.tick_label(tick), &text, to_units((x, bar.bottom() + 6.0)))?;
+    }
+    let at = to_units((bar.left + bar.width / 2.0, bar.bottom() + LINE_HEIGHT + 4.0));
+    canvas.draw_text(&shortened(&scale.axis.label), &text, at)?;
+    let ramp = Array2::from_shape_fn((1, 255), |(_, column)| scale.axis.at(column as f64 / 254.0));
+    image(&Raster(ramp), scale, bar)
+}
+
 /// Draws `layer` at `points`, which are in pixels.
 fn draw_layer(canvas: &Canvas<'_>, layer: &Layer, points: &[Point]) -> Drawn {
     let is_shown = |point: &Point| point.0.is_finite() && point.1.is_finite();
     let shown = || points.iter().copied().filter(is_shown);
     let path = || shown().map(to_units).collect::<Vec<_>>();
     // Marks shrink as they crowd.
-    let radius = (42.0 / (layer.shape.points().len() as f64).sqrt()).clamp(1.1, 4.0);
+    let radius = (42.0 / (layer.shape.points().len() as f64).sqrt()).clamp(SMALLEST_MARK, 4.0);
     let line = stroke(layer.colour, 1.6);
     match layer.shape {
         Shape::Area(_) => canvas.draw(&Polygon::new(path(), layer.colour.mix(0.55)))?,
@@ -222,10 +255,13 @@ fn draw_layer(canvas: &Canvas<'_>, layer: &Layer, points: &[Point]) -> Drawn {
     for at in shown() {
         match layer.shape {
             Shape::Series(_, mark) => draw_mark(canvas, at, mark, 0.75 * radius, layer.colour)?,
-            Shape::Marks(_, mark) => draw_mark(canvas, at, mark, radius, layer.colour)?,
-            Shape::Pins(_, mark) => {
+            Shape::Pins(_, mark) if radius > SMALLEST_MARK => {
                 draw_mark(canvas, at, mark, 1.15 * radius + 0.3, INK)?;
                 draw_mark(canvas, at, mark, 0.8 * radius, layer.colour)?;
+            }
+            // The smallest pins would be all edge.
+            Shape::Marks(_, mark) | Shape::Pins(_, mark) => {
+                draw_mark(canvas, at, mark, radius, layer.colour)?
             }
             _ => break,
         }

@@ -8,7 +8,7 @@ use crate::report::map::{Map, sample};
 
 /// The sensors at `rows` on the posterior standard deviation.
 pub fn uncertainty(name: &str, map: &Map<'_>, std: &[f64], rows: &[usize]) -> Sketch {
-    let scale = ColourScale::sequential("posterior standard deviation", std.iter().copied());
+    let scale = ColourScale::sequential("posterior standard deviation", map.range(std));
     let chart = map.with_exclusions(map.chart(std, scale), std);
     let caption = format!(
         "How far the field may be from its estimate once the sensors have been read, in the \
@@ -43,7 +43,7 @@ pub fn projections(sites: &Sites, std: &[f64], rows: &[usize]) -> Vec<Sketch> {
 /// A snapshot beside its reconstruction from the sensors at `rows`, and their difference.
 pub fn reconstruction(map: &Map<'_>, example: &Example, rows: &[usize]) -> Vec<Sketch> {
     let Example { label, truth, reconstruction: estimate } = example;
-    let scale = ColourScale::field("value", truth.iter().chain(estimate).copied());
+    let scale = ColourScale::field("value", [map.range(truth), map.range(estimate)].concat());
     let caption = |text: &str| format!("{text} Snapshot: {label}.{}", map.note());
     let mut sketches = Vec::new();
     if map.is_plane() {
@@ -70,7 +70,7 @@ pub fn reconstruction(map: &Map<'_>, example: &Example, rows: &[usize]) -> Vec<S
     }
     let error: Vec<f64> =
         estimate.iter().zip(truth).map(|(estimate, truth)| estimate - truth).collect();
-    let chart = map.chart(&error, ColourScale::diverging("error", error.iter().copied()));
+    let chart = map.chart(&error, ColourScale::diverging("error", map.range(&error)));
     sketches.push(Sketch::new("error", "Error", caption("Reconstruction minus truth."), chart));
     if map.is_plane() {
         sketches.push(agreement(example));
@@ -81,18 +81,28 @@ pub fn reconstruction(map: &Map<'_>, example: &Example, rows: &[usize]) -> Vec<S
 /// Reconstruction against truth, which no projection blurs.
 fn agreement(example: &Example) -> Sketch {
     const MOST_MARKS: usize = 1500;
+    const WORST: usize = 20;
     let Example { truth, reconstruction, .. } = example;
     let axis =
         |label| Axis::linear(label, truth.iter().chain(reconstruction).copied()).padded(0.03);
     let (x, y) = (axis("truth"), axis("reconstruction"));
     let diagonal = Shape::Dashes(vec![(x.low, y.low), (x.high, y.high)]);
-    let pairs = sample(truth.len(), MOST_MARKS).map(|row| (truth[row], reconstruction[row]));
+    // A sample alone would hide the worst sites.
+    let error = |row: usize| (truth[row] - reconstruction[row]).abs();
+    let mut rows: Vec<usize> = (0..truth.len()).filter(|&row| error(row).is_finite()).collect();
+    let is_sampled = rows.len() > MOST_MARKS;
+    if is_sampled {
+        rows.select_nth_unstable_by(WORST, |&a, &b| error(b).total_cmp(&error(a)));
+        rows.truncate(WORST);
+        rows.extend(sample(truth.len(), MOST_MARKS));
+    }
+    let pairs = rows.into_iter().map(|row| (truth[row], reconstruction[row]));
     let chart = Chart { aspect: 0.75, ..Chart::new(x, y) }.with("", GREY, diagonal).with(
         "",
         colour::series(0),
         Shape::Marks(pairs.collect(), Mark::Circle),
     );
-    let shown = if truth.len() > MOST_MARKS { "an even sample of the sites" } else { "the sites" };
+    let shown = if is_sampled { "an even sample of the sites, and the worst" } else { "the sites" };
     let caption = format!("The marks are {shown}. One on the diagonal is recovered exactly.");
     Sketch::new("agreement", "Reconstruction against truth", caption, chart)
 }
