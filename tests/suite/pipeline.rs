@@ -1,5 +1,6 @@
 //! Pipelines, from their files to their results.
 
+use std::mem::discriminant;
 use std::path::Path;
 
 use sensorpick::kernel::SquaredExponential;
@@ -8,6 +9,7 @@ use sensorpick::pipeline::{Outcome, Pipeline, Results};
 use sensorpick::select::Given;
 use sensorpick::{Context, Points, Problem, Result, Selector};
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use tempfile::TempDir;
 
 fn folder_with(files: &[(&str, &str)]) -> TempDir {
@@ -188,6 +190,30 @@ fn a_pipeline_built_in_code_checks_every_selector_before_it_runs_any() {
     pipeline.check(&Context::default()).unwrap();
     let error = pipeline.with_selector("second", Given::new([0, 7])).run(&Context::default());
     assert!(error.unwrap_err().to_string().contains('7'));
+}
+
+/// Checks that `new` has every field of `old`, with a value of the same kind.
+fn assert_keeps_fields(old: &Value, new: &Value, place: &str) {
+    assert_eq!(discriminant(old), discriminant(new), "{place}");
+    for (key, value) in old.as_object().into_iter().flatten() {
+        assert_keeps_fields(value, &new[key], &format!("{place}.{key}"));
+    }
+    for (at, value) in old.as_array().into_iter().flatten().enumerate() {
+        assert_keeps_fields(value, &new[at], &format!("{place}[{at}]"));
+    }
+}
+
+#[test]
+fn files_of_format_1_keep_working() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1");
+    let read = |name: &str| std::fs::read_to_string(folder.join(name)).unwrap();
+    let json: Value = serde_json::from_str(&read("results.json")).unwrap();
+    let old: Results = serde_json::from_value(json.clone()).unwrap();
+    for pipeline in [read("pipeline.yaml"), old.pipeline.to_string()] {
+        let new = run(&pipeline, &folder).results().clone();
+        assert_keeps_fields(&json, &serde_json::to_value(&new).unwrap(), "results");
+        assert_near(new.designs[1].d_optimality, old.designs[1].d_optimality, 1e-9);
+    }
 }
 
 fn data() -> String {

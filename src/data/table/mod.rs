@@ -264,8 +264,11 @@ impl Table {
 /// Refuses a first few lines so wide that looking at their cells would take long.
 fn ensure_narrow(text: &str) -> Result<(), (usize, String)> {
     const MAX_LINE_BYTES: usize = 40 * MAX_COLUMNS;
-    let cells = |line: &str| 1 + line.matches([',', ';', '\t', '|']).count();
-    let is_wide = |line: &str| line.len() > MAX_LINE_BYTES || cells(line) > 2 * MAX_COLUMNS;
+    let is_wide = |line: &str| {
+        let marked = [',', ';', '\t', '|'].map(|separator| line.split(separator).count());
+        let mut cells = marked.into_iter().chain([line.split_whitespace().count()]);
+        line.len() > MAX_LINE_BYTES || cells.any(|count| count > MAX_COLUMNS)
+    };
     match layout::sample(text).lines().position(is_wide) {
         Some(at) => Err((at + 1, format!("the line is past the limit of {MAX_COLUMNS} columns"))),
         None => Ok(()),

@@ -122,6 +122,14 @@ fn faults_are_named_with_their_line() {
 }
 
 #[test]
+fn a_table_past_the_limit_on_columns_is_refused() {
+    for cell in ["1,", "1 "] {
+        let message = read(cell.repeat(MAX_COLUMNS + 1), &[]).unwrap_err().to_string();
+        assert!(message.contains("line 1: the line is past the limit"), "{message}");
+    }
+}
+
+#[test]
 fn a_guessed_code_page_is_reported_where_it_matters() {
     let context = Context::default();
     let table = open(b"id,x\ncaf\xe9,1\n", &[], &context).unwrap();

@@ -129,6 +129,8 @@ fn size_nesting_and_aliases_have_limits() {
     folder.refuses(&format!("{PLAIN}#{}", "x".repeat(4_000_000)), &["limit of 4.0 MB"]);
     folder.refuses(&format!("k: {}", "[".repeat(1_000_000)), &["nesting"]);
     folder.refuses(&format!("k:\n{}1", "- ".repeat(100)), &["nesting"]);
+    folder.refuses(&format!("k: {}", "[\"\\\"]\", ']', # ]\n".repeat(100_000)), &["nesting"]);
+    folder.load(format!("{PLAIN}# {}", "[".repeat(1000))).unwrap();
     folder.refuses("k: &a [*a]", &["nesting"]);
     let level = |at: usize| format!("a{at}: &a{at} [{}]\n", format!("*a{}, ", at - 1).repeat(9));
     folder.refuses(&format!("a0: &a0 x\n{}", (1..12).map(level).collect::<String>()), &["limit"]);

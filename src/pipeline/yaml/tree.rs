@@ -42,8 +42,6 @@ pub(super) type Fault = (Option<usize>, String);
 impl Node {
     pub(super) fn parse(text: &str) -> Result<Self, Fault> {
         ensure_modest(text)?;
-        let fault =
-            |error: serde_yaml::Error| (error.location().map(|at| at.line()), error.to_string());
         let mut root = grow(text, MAX_NODES).map_err(fault)?;
         Spell(&mut root).deserialize(serde_yaml::Deserializer::from_str(text)).map_err(fault)?;
         root.tidy().map_err(|(index, why)| (line_of(text, index), why))?;
@@ -114,18 +112,42 @@ fn ensure_modest(text: &str) -> Result<(), Fault> {
         return Err((None, format!("{} bytes are past the limit of {MAX_BYTES}", text.len())));
     }
     let mut depth: usize = 0;
-    for (offset, byte) in text.bytes().enumerate() {
+    for (offset, byte) in outside_quotes_and_comments(text) {
         match byte {
             b'[' | b'{' => depth += 1,
             b']' | b'}' => depth = depth.saturating_sub(1),
             _ => {}
         }
-        // With room for stray brackets in comments and text.
+        // With room for stray brackets in text without quotes.
         if depth > 4 * MAX_DEPTH {
             return Err((Some(crate::data::line_at(text, offset)), too_deep()));
         }
     }
     Ok(())
+}
+
+/// The bytes that may be syntax, with their offsets.
+fn outside_quotes_and_comments(text: &str) -> impl Iterator<Item = (usize, u8)> {
+    let (mut closer, mut previous) = (None, b'\n');
+    text.bytes().enumerate().filter(move |&(_, byte)| {
+        let starts_token = b" \t\n[{,:'".contains(&previous);
+        let is_escaped = closer == Some(b'"') && previous == b'\\';
+        previous = if is_escaped { b'_' } else { byte };
+        match (closer, byte) {
+            (Some(end), _) if byte == end && !is_escaped => closer = None,
+            (None, b'"' | b'\'') if starts_token => closer = Some(byte),
+            (None, b'#') if starts_token => closer = Some(b'\n'),
+            _ => {}
+        }
+        closer.is_none()
+    })
+}
+
+fn fault(error: serde_yaml::Error) -> Fault {
+    let message = error.to_string();
+    // The parser opens with the way to the node, which is no help where it passes a limit.
+    let limit = message.rsplit_once(": ").map(|(_, why)| why).filter(|why| why.contains("limit"));
+    (error.location().map(|at| at.line()), limit.unwrap_or(&message).to_owned())
 }
 
 fn too_deep() -> String {
