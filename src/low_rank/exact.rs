@@ -56,11 +56,11 @@ impl Exact {
         Self { operator: Some(operator), ..self }
     }
 
-    /// The pairs that are above the error of their computation, of which the first `rank` count.
+    /// At least the first `rank` pairs, as far as they stand clear of their own error.
     fn eigenpairs(&self, covariance: &Covariance, rank: usize, context: &Context) -> Result<Eigen> {
         let (n, width) = (covariance.len(), block_width(rank));
         // Before a dense solve, a narrow factor shows cheaply whether the numerical rank is low.
-        let columns = if is_dense(n, rank) { n.div_ceil(8) } else { 2 * width };
+        let columns = if is_dense(n, rank) { n.div_ceil(8) } else { 4 * width };
         let start = Spectrum::new(covariance, columns, width, context)?;
         let (largest, vectors) = (*start.values.first().unwrap_or(&0.0), start.vectors.to_dense());
         let is_close = columns >= rank && start.unexplained <= self.tolerance * largest;

@@ -4,7 +4,9 @@ use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
 use crate::context::matrix_bytes;
 use crate::covariance::operator::Multiplier;
-use crate::linalg::{Eigen, inner_products, select_columns, symmetric_eigen, tall_product, zeros};
+use crate::linalg::{
+    Eigen, add_tall_product, inner_products, select_columns, symmetric_eigen, tall_product, zeros,
+};
 use crate::{Context, Result};
 
 /// The subspace has room for this many blocks, and keeps half of that at a restart.
@@ -117,10 +119,11 @@ impl<'a> Krylov<'a> {
     }
 
     /// Orthonormal columns for what `directions` have outside the subspace, without those that are
-    /// nearly dependent (Stathopoulos and Wu's SVQB).
+    /// nearly dependent.
     fn orthonormalize(&self, mut directions: Array2<f64>) -> Result<Array2<f64>> {
         let (basis, units) = (self.basis.slice(s![.., ..self.len]), lengths(directions.view()));
-        directions -= &tall_product(basis, inner_products(basis, directions.view()).view());
+        let overlaps = inner_products(basis, directions.view());
+        add_tall_product(directions.view_mut(), -1.0, basis, overlaps.view());
         let column_units = units.view().insert_axis(Axis(1));
         let gram = inner_products(directions.view(), directions.view()) / &units / column_units;
         let Eigen { values, vectors } = symmetric_eigen(gram.view())?;

@@ -17,7 +17,7 @@ use crate::{Context, Error, Placement, Problem, Result};
 /// A combination of modes with less than this share of its squared length at the sensors is unseen.
 const UNSEEN: f64 = 1e-10;
 
-/// POD-DEIM in the form of Drmač and Gugercin: pivoted QR on the leading modes of the
+/// POD-DEIM in its Q-DEIM form: pivoted QR on the leading modes of the
 /// [training snapshots](Problem::with_training), about each site's mean. It needs no kernel.
 ///
 /// A missing reading counts as its site's mean. Existing sensors on the list count as the first

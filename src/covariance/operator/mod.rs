@@ -124,7 +124,7 @@ impl<'a> Multiplier<'a> {
                 h2.inspect(|h2| warn_if_missed(h2, tolerance, context))
             }
             None if covariance.len() >= FEWEST_FOR_H2 && h2::places(covariance).is_ok() => {
-                let budget = workload.direct_cost(covariance.len()) / 2.0;
+                let budget = workload.direct_cost(covariance.len());
                 match H2::new(covariance, workload, budget, context) {
                     Err(Error::Memory { .. }) => None,
                     built => built?.filter(|h2| h2.error() <= workload.tolerance),

@@ -49,14 +49,15 @@ pub(super) struct Compressor<'a> {
 }
 
 impl Compressor<'_> {
-    /// Each node's basis, from the leaves up, or `None` once that would overdraw `budget` flops.
-    pub(super) fn bases(&self, budget: &mut f64, context: &Context) -> Result<Option<Vec<Basis>>> {
+    /// Each node's basis, from the leaves up, or `None` once the levels that are left look
+    /// like taking more than `budget` flops.
+    pub(super) fn bases(&self, budget: f64, context: &Context) -> Result<Option<Vec<Basis>>> {
         let mut bases = vec![Basis::default(); self.tree.leaves().end];
         let mut bytes = self.reserved;
         for nodes in (0..=self.tree.depth).rev().map(level) {
             let candidates: Vec<_> = nodes.clone().map(|at| self.candidates(at, &bases)).collect();
-            *budget -= candidates.iter().map(|each| cost(each.len())).sum::<f64>();
-            if *budget < 0.0 {
+            // The levels above this one and the products take about twice as long again.
+            if 3.0 * candidates.iter().map(|each| cost(each.len())).sum::<f64>() > budget {
                 return Ok(None);
             }
             bytes += candidates.iter().map(|c| matrix_bytes(c.len(), c.len() * 2 / 3)).sum::<u64>();

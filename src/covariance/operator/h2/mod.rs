@@ -1,4 +1,4 @@
-//! An H² matrix (Hackbusch, Khoromskij and Sauter), built from entries of the kernel alone.
+//! An H² matrix, built from entries of the kernel alone.
 //!
 //! Points are split into a tree of clusters. Blocks between near leaves are exact. A block between
 //! far clusters is interpolated from the entries between their skeletons, and each skeleton is
@@ -51,7 +51,7 @@ impl H2 {
     pub(super) fn new(
         covariance: &Covariance,
         Workload { tolerance, width, .. }: Workload,
-        mut budget: f64,
+        budget: f64,
         context: &Context,
     ) -> Result<Option<Self>> {
         let tree = Tree::new(places(covariance)?);
@@ -64,7 +64,7 @@ impl H2 {
         let mut h2 = Self { tree, kernel, sites, bases: Vec::new(), error: f64::INFINITY };
         for _ in 0..ATTEMPTS {
             let compressor = Compressor { kernel: &h2.kernel, tree: &h2.tree, allowed, reserved };
-            let Some(bases) = compressor.bases(&mut budget, context)? else { return Ok(None) };
+            let Some(bases) = compressor.bases(budget, context)? else { return Ok(None) };
             h2.bases = bases;
             h2.error = probe.error(&h2, context)?;
             if h2.error <= tolerance / 2.0 || h2.bases.iter().any(Basis::is_cut_short) {

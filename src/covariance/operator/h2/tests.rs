@@ -8,7 +8,7 @@ use crate::kernel::{GreatCircle, Matern, SquaredExponential};
 use crate::{Constraints, Distance, Kernel, Points, Problem};
 
 const N: usize = 3000;
-const WORKLOAD: Workload = Workload { products: 1, width: 100, tolerance: 1e-6 };
+const WORKLOAD: Workload = Workload { products: 3, width: 100, tolerance: 1e-6 };
 
 fn uniform(n: usize, dimensions: usize) -> Array2<f64> {
     let mut random = Random::new(1);
@@ -144,4 +144,13 @@ fn a_missed_tolerance_is_a_warning_when_named_and_the_direct_product_when_not() 
     assert_eq!(context.warnings(), [""; 0]);
     assert!(error(problem.whitened(), 1e-6, &context) > 1e-6);
     assert!(context.warnings()[0].contains("missed its `tolerance` of 1e-6"));
+}
+
+#[test]
+fn under_a_tight_memory_limit_it_is_refused_when_named_and_passed_over_when_not() {
+    let covariance = covariance(Matern::new(1.5, 1.0, 0.2), &uniform(5000, 1));
+    let context = Context::default().with_memory_limit(matrix_bytes(5000, 3 * WORKLOAD.width));
+    let named = Multiplier::new(Some(Operator::h2(1e-6)), &covariance, WORKLOAD, &context);
+    assert!(matches!(named, Err(Error::Memory { .. })));
+    assert!(matches!(prepare(None, &covariance, &context), Multiplier::Direct(_)));
 }
