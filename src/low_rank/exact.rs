@@ -37,13 +37,13 @@ pub struct Exact {
 
 impl Default for Exact {
     fn default() -> Self {
-        Self { tolerance: 1e-9, operator: None }
+        Self { tolerance: 1e-8, operator: None }
     }
 }
 
 impl Exact {
     /// Stops once each pair has ‖Kv - λv‖ ≤ `tolerance` λ₁. It is at least 1e-13 and below 1, and
-    /// the default is 1e-9.
+    /// the default is 1e-8.
     #[must_use]
     pub fn with_tolerance(self, tolerance: f64) -> Self {
         Self { tolerance, ..self }

@@ -36,7 +36,7 @@ fn factor(method: &dyn LowRankApprox, covariance: &Covariance, rank: usize) -> A
 /// Checks that `exact` finds these leading eigenvalues, with residuals within its tolerance.
 #[track_caller]
 fn assert_eigenpairs(method: Exact, covariance: &Covariance, expected: &[f64]) {
-    let factor = factor(&method, covariance, expected.len());
+    let factor = factor(&method.with_tolerance(1e-9), covariance, expected.len());
     let values = factor.pow2().sum_axis(Axis(0));
     let vectors = factor / values.sqrt();
     let residuals = dense(covariance).dot(&vectors) - &vectors * &values;
