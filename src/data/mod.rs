@@ -1,5 +1,10 @@
 //! Files in, as people save them: candidates, snapshots, matrices and areas.
 
+#![cfg_attr(
+    not(feature = "report"),
+    expect(dead_code, unused_imports, reason = "some of this serves only the result files")
+)]
+
 mod candidates;
 mod file;
 mod fill;

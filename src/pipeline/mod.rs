@@ -2,6 +2,15 @@
 //!
 //! Start at [`Pipeline`].
 
+#![cfg_attr(
+    not(feature = "cli"),
+    expect(
+        dead_code,
+        unused_imports,
+        reason = "some of this serves only the report and the commands"
+    )
+)]
+
 mod constraints;
 mod definition;
 mod existing;
