@@ -13,7 +13,7 @@ use crate::{Context, Error, Result};
 /// files, which it removes, from files that somebody else wrote or changed.
 const MANIFEST: &str = "sensorpick.manifest";
 
-/// Files on their way into a folder. Dropping it before [`Self::commit`] leaves no trace.
+/// Files on their way into a folder. Dropping it before they are moved in removes them.
 pub(crate) struct Staging<'a> {
     folder: PathBuf,
     /// Within `folder`, so that moving a file out of it is an atomic rename.
@@ -54,13 +54,14 @@ impl<'a> Staging<'a> {
     }
 
     /// Moves the staged files into the folder, and returns their paths.
+    #[cfg(any(feature = "cli", test))]
     pub(crate) fn commit(self) -> Result<Vec<PathBuf>> {
         self.swap(&[], &BTreeMap::new())?;
         Ok(self.paths())
     }
 
-    /// As [`Self::commit`], and removes what is left of the set that was last written this way,
-    /// but for the files in `inputs`. A file that somebody else wrote or changed is never lost.
+    /// Moves the staged files in, and removes what is left of the set that was last written this
+    /// way, but for `inputs`. A file that somebody else wrote or changed is never lost.
     pub(crate) fn replace_earlier(mut self, inputs: &[PathBuf]) -> Result<Vec<PathBuf>> {
         let paths = self.paths();
         let (mut sums, mut stale) = (BTreeMap::new(), Vec::new());
@@ -163,6 +164,7 @@ impl Write for Cancellable<'_> {
 }
 
 /// Checks, before any long work and without leaving a trace, that `folder` can take files.
+#[cfg(feature = "cli")]
 pub(crate) fn ensure_writable(folder: &Path) -> Result<()> {
     let nearest = folder.ancestors().find(|path| path.exists()).unwrap_or(Path::new("."));
     if !nearest.is_dir() {

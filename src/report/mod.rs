@@ -23,6 +23,7 @@ const SENSORS: &str = "sensors.csv";
 const GEOJSON: &str = "sensors.geojson";
 const REPORT: &str = "report.html";
 /// What a run may write, beside its figures.
+#[cfg(feature = "cli")]
 pub(crate) const RUN_FILES: [&str; 4] = [RESULTS, SENSORS, GEOJSON, REPORT];
 
 /// Writes the files of a run into `folder`, and returns their paths.

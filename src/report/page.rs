@@ -146,7 +146,10 @@ fn site_table(sites: &Sites, rows: &[usize], std: &[f64]) -> Table {
             columns.push((name.clone(), in_line(chosen.axis(axis), resolution)));
         }
     }
-    columns.push(column("posterior std", &|row| significant(std[row], 3)));
+    // Below this, a standard deviation is the root of a rounding error.
+    let least = 1e-7 * std.iter().copied().fold(0.0, f64::max);
+    let resolved = |row: usize| if std[row] < least { 0.0 } else { std[row] };
+    columns.push(column("posterior std", &|row| significant(resolved(row), 3)));
     let line = |index: usize| columns.iter().map(|(_, cells)| cells[index].clone()).collect();
     let headers = columns.iter().map(|(header, _)| header.clone()).collect();
     Table { title: "", headers, rows: (0..rows.len()).map(line).collect(), text_columns }
