@@ -11,6 +11,6 @@ selectors:
   - {name: greedy_cholesky, type: gks, low_rank: {type: greedy_cholesky}}
   - {name: rp_cholesky, type: gks, low_rank: {type: rp_cholesky}}
   - {name: greedy, type: greedy}
-# 31 snapshots, t = 0, 10, ..., 300. The report plots the error over them.
+# 31 snapshots, at t = 0, 10, ..., 300.
 data: {type: thin_film}
 evaluate: {random_designs: 10000, certificate: true, bounds: true}

@@ -3,5 +3,14 @@
 #[cfg(feature = "cli")]
 mod cli;
 mod paper;
+mod aims;
+mod cases;
+mod constraints;
+mod engine;
+mod kernels;
+mod optimality;
 #[cfg(feature = "pipeline")]
 mod pipeline;
+mod regression;
+mod selectors;
+mod textbook;

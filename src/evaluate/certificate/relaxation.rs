@@ -9,7 +9,7 @@ use crate::linalg::{self, Eigen, TILE, Tiled, as_matrix, entries, ordered_sum};
 use crate::{Context, Result};
 
 /// Floating-point operations for all steps together: a few seconds.
-const WORK: f64 = 8e11;
+const WORK: f64 = 6e11;
 
 /// Choosing k rows of K = F Fᵀ + E, for a positive semidefinite E of which only the diagonal is
 /// known. Rows are in the factor's order of storage throughout.
@@ -55,7 +55,7 @@ impl Relaxation {
         let spectrum = self.spectrum(&uniform)?;
         let simple_bound = self.diagonal_bound().min(self.eigenvalue_bound(&spectrum.values));
         let mut current = self.evaluate(uniform, &spectrum);
-        let (mut least, mut boldness) = (simple_bound.min(current.bound), 2.0);
+        let (mut least, mut boldness) = (simple_bound.min(current.bound), 0.7);
         let mut previous = current.weights.clone();
         for step in 1..steps {
             if current.value + close_enough >= least.min(rival) {

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 /// The share of the last step that the next one repeats.
-const MOMENTUM: f64 = 0.8;
+const MOMENTUM: f64 = 0.5;
 
 /// The `k` largest `values`, in no order.
 pub(super) fn largest(values: &[f64], k: usize) -> Vec<f64> {

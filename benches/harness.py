@@ -1,0 +1,112 @@
+"""Timing the release binary and NumPy, and printing them side by side."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy_methods import Model
+
+# A child's peak memory starts from its parent's, so a small process does the launching.
+LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+code = subprocess.run(sys.argv[1:]).returncode
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+peak *= 1 if sys.platform == "darwin" else 1024
+print(time.perf_counter() - start, peak, file=sys.stderr)
+sys.exit(code)
+"""
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    score: float
+
+
+@dataclass(frozen=True)
+class Run(Timing):
+    peak_bytes: int
+    indices: list[int]
+
+
+T = TypeVar("T", bound=Timing)
+
+
+def best_of(repeats: int, measure: Callable[[], T]) -> T:
+    return min((measure() for _ in range(repeats)), key=lambda timing: timing.seconds)
+
+
+def time_numpy(method: Callable[[], Any], score: Callable[[Any], float]) -> Timing:
+    start = time.perf_counter()
+    result = method()
+    return Timing(time.perf_counter() - start, score(result))
+
+
+def time_binary(
+    binary: Path, model: Model, keys: dict[str, Any], flags: tuple[str, ...] = ()
+) -> Run:
+    """The time of the selection or, with `evaluate`, that of the whole process."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        np.save(folder / "points.npy", model.points)
+        pipeline = {
+            "candidates": {"type": "npy", "path": "points.npy"},
+            "kernel": {
+                "type": "squared_exponential",
+                "signal_std": model.signal_std,
+                "length_scale": model.length_scale,
+            },
+            "noise_std": model.noise_std,
+        }
+        (folder / "pipeline.yaml").write_text(json.dumps(pipeline | keys))
+        command = [str(binary), "run", str(folder / "pipeline.yaml"), "--json", *flags]
+        launch = [sys.executable, "-c", LAUNCHER, *command]
+        done = subprocess.run(launch, capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        sys.exit(done.stderr)
+    wall, peak = done.stderr.split()[-2:]
+    results = json.loads(done.stdout)
+    design = results["designs"][0]
+    if "evaluate" in keys:
+        return Run(float(wall), results["random"][0]["mean"], int(peak), design["indices"])
+    return Run(design["seconds"], design["d_optimality"], int(peak), design["indices"])
+
+
+def product_rate(size: int = 3000) -> float:
+    """Floating-point operations a second in a large matrix product, on all cores."""
+    matrix = np.random.default_rng(0).random((size, size))
+    other = matrix.copy()
+    timing = best_of(5, lambda: time_numpy(lambda: matrix @ other, lambda _: 0.0))
+    return 2 * size**3 / timing.seconds
+
+
+class Table:
+    COLUMNS = "{:<38}{:>9}{:>9}{:>8}{:>11}{:>11}{:>9}{:>7}"
+
+    def __init__(self) -> None:
+        self.rate = product_rate()
+        print(f"matrix product: {self.rate / 1e9:.0f} Gflop/s")
+        names = ("case", "seconds", "against", "ratio", "score", "against", "peak MB", "rate")
+        print(self.COLUMNS.format(*names))
+
+    def row(self, name: str, run: Run, against: Timing | None, flops: float | None) -> None:
+        """`ratio` is the time of what the run is set against, over its own."""
+        cells = (
+            name,
+            f"{run.seconds:.3f}",
+            f"{against.seconds:.3f}" if against else "",
+            f"{against.seconds / run.seconds:.2f}" if against else "",
+            f"{run.score:.2f}",
+            f"{against.score:.2f}" if against else "",
+            f"{run.peak_bytes / 1e6:.0f}",
+            f"{flops / run.seconds / self.rate:.0%}" if flops else "",
+        )
+        print(self.COLUMNS.format(*cells), flush=True)
