@@ -1,4 +1,27 @@
-//! Sensor placement for Gaussian processes.
+//! Sensor placement for Gaussian processes: given n candidate sites and k sensors, where do they go?
+//!
+//! A [`Problem`] holds a [`Covariance`], the sensors' noise and any [`Constraints`]. [`place`] runs
+//! a [`Selector`] on it, and returns a checked [`Design`] with its score. No step holds the n x n
+//! covariance of a large problem.
+//!
+//! ```
+//! use sensorpick::ndarray::Array2;
+//! use sensorpick::{Context, Covariance, Points, Problem, evaluate, gp, kernel, select};
+//!
+//! let sites = Array2::from_shape_fn((400, 2), |(row, axis)| [row / 20, row % 20][axis] as f64);
+//! let kernel = kernel::Matern::new(2.5, 1.0, 8.0);
+//! let problem = Problem::new(Covariance::from_kernel(kernel, Points::new(&sites)?)?, 0.1)?;
+//! let context = Context::default();
+//!
+//! let design = sensorpick::place(&select::Auto::default(), &problem, 9, &context)?;
+//! let std = gp::Posterior::new(&problem, &design.indices, &context)?.std()?;
+//! assert!(design.indices.iter().all(|&row| std[row] < 0.1));
+//! assert!(evaluate::upper_bound(&problem, 9, &context)? >= Some(design.d_optimality));
+//! # Ok::<(), sensorpick::Error>(())
+//! ```
+//!
+//! Four traits extend it, in Rust and in YAML pipelines alike: [`Kernel`], [`LowRankApprox`],
+//! [`PivotedQr`] and [`Selector`]. [`testing`] checks implementations of them.
 
 #[cfg(feature = "cli")]
 pub mod cli;
@@ -22,6 +45,7 @@ mod random;
 #[cfg(feature = "report")]
 pub mod report;
 pub mod select;
+pub mod testing;
 
 pub use context::{Context, Progress};
 pub use covariance::Covariance;
@@ -35,3 +59,10 @@ pub use qr::PivotedQr;
 pub use random::Random;
 pub use rayon;
 pub use select::{Design, Selector, place};
+
+/// Runs the Rust snippets in the manual as tests.
+#[cfg(all(doctest, feature = "cli"))]
+#[doc = include_str!("../docs/embedding.md")]
+#[doc = include_str!("../docs/pipeline.md")]
+#[doc = include_str!("../docs/plugins.md")]
+struct Manual;

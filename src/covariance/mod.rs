@@ -199,7 +199,8 @@ impl Covariance {
         }
     }
 
-    pub(crate) fn distance(&self) -> Distance {
+    /// The distance that the kernel works in, or the Euclidean one without a kernel.
+    pub fn distance(&self) -> Distance {
         self.kernel().map(|kernel| kernel.distance()).unwrap_or_default()
     }
 

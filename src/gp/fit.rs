@@ -71,7 +71,7 @@ impl Fit {
 
     /// Uses the [low-rank likelihood](log_marginal_likelihood), for many observations.
     ///
-    /// Without it, a fit that would be too slow (past 4,000 observations, or 12,000 for a grid)
+    /// Without it, a fit that would be too slow (past 2,500 observations, or 12,000 for a grid)
     /// uses a random sample of that many, and warns.
     #[must_use]
     pub fn with_rank(self, rank: usize) -> Self {
@@ -124,7 +124,7 @@ impl Fit {
         self.validate(kernel)?;
         kernel.validate(points)?;
         let mut data = Observations::new(points, values, noise_std.into(), self.rank)?;
-        let most = if self.grid.is_some() { 12_000 } else { 4_000 };
+        let most = if self.grid.is_some() { 12_000 } else { 2_500 };
         if self.rank.is_none() && data.len() > most {
             context.warn(format!(
                 "the fit uses a random {most} of the {} observations; give `fit` a `rank` to use all",

@@ -29,7 +29,7 @@ pub(super) fn optimize(
     let descend = |index| scouting.minimize(start(index), 1.0, 1e-4);
     let scouted: Vec<_> = (0..=STARTS.len()).into_par_iter().map(descend).collect::<Result<_>>()?;
     let best = scouted.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).ok_or_else(no_likelihood)?;
-    let tolerance = if sample.is_some() { 1e-4 } else { 1e-11 };
+    let tolerance = if sample.is_some() { 1e-3 } else { 1e-11 };
     let (point, _) = all.minimize(best.0, 0.3, tolerance)?;
     let (point, log_marginal_likelihood) = all.settle_at_limits(point)?;
     if !log_marginal_likelihood.is_finite() {

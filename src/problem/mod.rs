@@ -47,6 +47,7 @@ pub struct Problem {
     /// The prior in units of the noise, given the existing sensors.
     whitened: Covariance,
     existing_rows: Vec<usize>,
+    existing_points: Option<Points>,
     rules: Arc<Rules>,
     training: Option<Arc<Array2<f64>>>,
     targets: Option<Arc<Targets>>,
@@ -66,6 +67,7 @@ impl Problem {
             prior: covariance,
             noise,
             existing_rows: Vec::new(),
+            existing_points: None,
             training: None,
             targets: None,
         })
@@ -78,8 +80,9 @@ impl Problem {
     pub fn with_constraints(self, constraints: Constraints) -> Result<Self> {
         let whitened = existing::condition(&self.prior, &self.noise, &constraints)?;
         let existing_rows = constraints.existing_rows.clone();
+        let existing_points = constraints.existing_points.clone();
         let rules = Arc::new(Rules::new(&self.prior, constraints)?);
-        Ok(Self { whitened, existing_rows, rules, ..self })
+        Ok(Self { whitened, existing_rows, existing_points, rules, ..self })
     }
 
     /// Adds past values of the field for data-driven selectors: one row for each site, one column
@@ -152,6 +155,11 @@ impl Problem {
     /// The rows of the existing sensors that are on the list of candidates.
     pub fn existing_rows(&self) -> &[usize] {
         &self.existing_rows
+    }
+
+    /// The places of the existing sensors that are off the list.
+    pub fn existing_points(&self) -> Option<&Points> {
+        self.existing_points.as_ref()
     }
 
     /// The training snapshots, if there are any.
@@ -242,6 +250,7 @@ impl Problem {
             noise: self.noise.select(rows),
             whitened: self.whitened.restricted(rows),
             existing_rows: Vec::new(),
+            existing_points: None,
             rules: Arc::new(self.rules.restricted(rows)),
             training: self.training.as_ref().map(|all| Arc::new(all.select(Axis(0), rows))),
             targets: None,

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::Selector;
 use crate::covariance::JITTER;
-use crate::engine::Cholesky;
+use crate::engine::{Cholesky, factor_memory};
 use crate::{Context, Distance, Error, Problem, Result};
 
 /// A feasible design, with its exact score.
@@ -84,13 +84,14 @@ pub(crate) fn preflight(
         problem.rules().witness(k)?;
         selector.validate(problem, k)?;
     }
-    let bytes = selector.memory(problem, ks, context).saturating_add(problem.memory());
+    let (name, n, k) = (selector.label(), problem.len(), super::largest(ks));
+    let scoring = factor_memory(k + problem.existing_count(), k + problem.existing_count());
+    let bytes = selector.memory(problem, ks, context).max(scoring).saturating_add(problem.memory());
     let advice = if selector.typetag_name() == "auto" {
         "raise the limit, or use fewer candidates or sensors"
     } else {
         "use `auto`, which works on a shortlist and streams over the other candidates"
     };
-    let (name, n, k) = (selector.label(), problem.len(), super::largest(ks));
     context.ensure_memory(&format!("`{name}` with n = {n} and k = {k}"), bytes, advice)?;
     Ok(bytes)
 }
@@ -122,8 +123,8 @@ fn warn_if_invalid_on_the_globe(problem: &Problem, context: &Context) -> Result<
 
 fn warn_if_past_rank(problem: &Problem, rows: &[usize], context: &Context) -> Result<()> {
     let (sensors, k) = (problem.whitened().restricted(rows), rows.len());
-    let rank = Cholesky::greedy(&sensors, k, context)?.pivots.len();
-    if rank == k {
+    let factor = Cholesky::greedy(&sensors, k, context)?;
+    if factor.pivots.len() == k || factor.indefinite {
         return Ok(());
     }
     context.warn(format!(

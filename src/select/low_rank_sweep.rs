@@ -2,6 +2,7 @@
 
 use super::subproblem::Subproblem;
 use super::{Sweep, greedy, largest};
+use crate::context::matrix_bytes;
 use crate::engine::factor_memory;
 use crate::low_rank::LowRank;
 use crate::{Context, LowRankApprox, Placement, Problem, Result};
@@ -45,7 +46,8 @@ pub(super) fn memory(
 ) -> u64 {
     let (n, k) = (problem.rules().open_rows().count(), largest(ks));
     let held = if is_shared(method, ks) { method.memory(n, k) } else { 0 };
-    method.memory(n, k).max(offer).max(factor_memory(n, k)).saturating_add(held)
+    let peak = method.memory(n, k).max(offer).max(factor_memory(n, k));
+    peak.saturating_add(held).saturating_add(matrix_bytes(n, problem.existing_count()))
 }
 
 fn is_shared(method: &dyn LowRankApprox, ks: &[usize]) -> bool {

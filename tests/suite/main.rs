@@ -1,16 +1,21 @@
 //! The integration tests, as one binary with a module for each topic.
 
-#[cfg(feature = "cli")]
-mod cli;
-mod paper;
 mod aims;
 mod cases;
+#[cfg(feature = "cli")]
+mod cli;
 mod constraints;
 mod engine;
 mod kernels;
 mod optimality;
+mod paper;
 #[cfg(feature = "pipeline")]
 mod pipeline;
+mod plugin_checks;
+#[cfg(feature = "pipeline")]
+mod promises;
+#[cfg(feature = "netcdf")]
+mod reference;
 mod regression;
 mod selectors;
 mod textbook;

@@ -1,6 +1,5 @@
 //! Pipelines, from their files to their results.
 
-use std::mem::discriminant;
 use std::path::Path;
 
 use sensorpick::kernel::SquaredExponential;
@@ -9,7 +8,6 @@ use sensorpick::pipeline::{Outcome, Pipeline, Results};
 use sensorpick::select::Given;
 use sensorpick::{Context, Points, Problem, Result, Selector};
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 use tempfile::TempDir;
 
 fn folder_with(files: &[(&str, &str)]) -> TempDir {
@@ -190,69 +188,4 @@ fn a_pipeline_built_in_code_checks_every_selector_before_it_runs_any() {
     pipeline.check(&Context::default()).unwrap();
     let error = pipeline.with_selector("second", Given::new([0, 7])).run(&Context::default());
     assert!(error.unwrap_err().to_string().contains('7'));
-}
-
-/// Checks that `new` has every field of `old`, with a value of the same kind.
-fn assert_keeps_fields(old: &Value, new: &Value, place: &str) {
-    assert_eq!(discriminant(old), discriminant(new), "{place}");
-    for (key, value) in old.as_object().into_iter().flatten() {
-        assert_keeps_fields(value, &new[key], &format!("{place}.{key}"));
-    }
-    for (at, value) in old.as_array().into_iter().flatten().enumerate() {
-        assert_keeps_fields(value, &new[at], &format!("{place}[{at}]"));
-    }
-}
-
-#[test]
-fn files_of_format_1_keep_working() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1");
-    let read = |name: &str| std::fs::read_to_string(folder.join(name)).unwrap();
-    let json: Value = serde_json::from_str(&read("results.json")).unwrap();
-    let old: Results = serde_json::from_value(json.clone()).unwrap();
-    for pipeline in [read("pipeline.yaml"), old.pipeline.to_string()] {
-        let new = run(&pipeline, &folder).results().clone();
-        assert_keeps_fields(&json, &serde_json::to_value(&new).unwrap(), "results");
-        assert_near(new.designs[1].d_optimality, old.designs[1].d_optimality, 1e-9);
-    }
-}
-
-fn data() -> String {
-    std::env::var("SENSORPICK_DATA").expect("SENSORPICK_DATA is set")
-}
-
-/// The reference figures here and below come from an independent NumPy version.
-#[test]
-#[ignore = "needs SENSORPICK_DATA"]
-fn the_fit_to_the_meuse_elevations_finds_the_greatest_likelihood() {
-    let yaml = "
-        candidates: {type: csv, path: meuse/meuse_grid.csv}
-        kernel: {type: matern, nu: 1.5, signal_std: 1, length_scale: 300}
-        noise_std: 0.5
-        mean: constant
-        k: 5
-        selectors: {type: greedy}
-        fit: {type: optimize, observations: {path: meuse/meuse.csv, value: elev}}";
-    let fit = run(yaml, data()).results().fit.clone().unwrap();
-    assert_near(fit.log_marginal_likelihood, -197.02013, 1e-4);
-    assert_near(fit.noise_std, 0.72692, 1e-3);
-    let at_start = run(&yaml.replace("optimize", "grid, signal_std: 1"), data());
-    assert_near(at_start.results().fit.as_ref().unwrap().log_marginal_likelihood, -209.72174, 1e-5);
-}
-
-#[cfg(feature = "netcdf")]
-#[test]
-#[ignore = "needs SENSORPICK_DATA"]
-fn pod_deim_on_sea_temperatures_has_the_reference_errors() {
-    let yaml = "
-        candidates: &file {type: netcdf, path: ersst/sst.mnmean.nc, variable: sst}
-        data: {<<: *file, train: 96}
-        covariance: {type: empirical}
-        noise_std: 0.1
-        k: 40
-        selectors: {type: pod_deim}";
-    let errors = run(yaml, data()).best().reconstruction.clone().unwrap();
-    assert_eq!(errors.relative.errors.len(), 32);
-    assert_near(errors.relative.mean, 0.05543, 1e-5);
-    assert_near(errors.anomaly.unwrap().mean, 0.6484, 1e-4);
-    assert_near(errors.pod_projection.unwrap().mean, 0.02073, 1e-5);
 }

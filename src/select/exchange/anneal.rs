@@ -18,7 +18,7 @@ const COLD: f64 = 0.005;
 const SWEEPS: usize = 3;
 /// Rounds between passes over the whole pool.
 const ROUNDS_PER_PASS: usize = 4;
-const MOST_ROUNDS: usize = 200;
+const MOST_ROUNDS: usize = 100;
 
 impl<'a> Descent<'a> {
     /// Anneals the feasible design `rows` for about `work`, starting at this `price` for each unit
@@ -35,8 +35,9 @@ impl<'a> Descent<'a> {
             (Swaps::new(problem.rules(), rows), self.context.random("annealing"));
         let size = shortlist_size(k);
         let mut nearby = Vec::new();
-        for round in 0..MOST_ROUNDS {
-            let progress = (1.0 - (self.work - end) / work).max(round as f64 / MOST_ROUNDS as f64);
+        let rounds = (2 * k).min(MOST_ROUNDS);
+        for round in 0..rounds {
+            let progress = (1.0 - (self.work - end) / work).max(round as f64 / rounds as f64);
             if progress >= 1.0 {
                 break;
             }
@@ -63,7 +64,7 @@ impl<'a> Descent<'a> {
 
             // A little slack lets every sensor move. Much of it is budget going to waste.
             let slack =
-                (problem.rules().budget() - swaps.cost()) / problem.rules().budget() * k as f64;
+                k as f64 * (1.0 - swaps.cost() / problem.rules().budget().max(f64::MIN_POSITIVE));
             price *= if slack < 0.5 { 1.15 } else { 1.0 / (1.0 + (0.05 * slack).min(0.3)) };
         }
         Ok(swaps.rows().to_vec())

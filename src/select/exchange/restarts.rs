@@ -35,6 +35,11 @@ pub(in crate::select) fn restart(
     Ok(found.into_iter().fold(design, Scored::or))
 }
 
+/// The price of a unit of cost at which each of `k` equal shares of `total` is charged `score`.
+pub(in crate::select) fn price_of(score: f64, total: f64, k: usize) -> f64 {
+    if total.is_normal() { score * k as f64 / total } else { 0.0 }
+}
+
 struct Chain<'a> {
     problem: &'a Problem,
     pool: &'a [usize],
@@ -70,10 +75,8 @@ impl Chain<'_> {
         let mut rows =
             if afresh { self.sampler.sequential(&mut self.random) } else { self.perturb(rows) };
         if rules.has_budget() && self.random.uniform() < 0.5 {
-            // Between a hundredth and ten nats for a sensor of average cost.
-            let nats = 10f64.powf(3.0 * self.random.uniform() - 2.0);
-            let price =
-                nats * rows.len() as f64 / rules.total_cost(&rows).max(f64::MIN_POSITIVE.sqrt());
+            let charge = 10f64.powf(3.0 * self.random.uniform() - 2.0);
+            let price = price_of(charge, rules.total_cost(&rows), rows.len());
             rows = self.descent.improve_at_price(rows, self.pool, price)?.rows;
         }
         self.descent.improve(rows, self.pool)

@@ -33,7 +33,7 @@ fn every_bound_holds_against_brute_force() {
     let mut guarantees = 0;
     for seed in 0..60 {
         let (mut random, n) = (Random::new(seed), 11);
-        let mut points = gaussian((n, 2), &mut random);
+        let mut points = gaussian(&mut random, n, 2);
         if seed % 4 == 0 {
             points.slice_mut(s![..3, ..]).fill(0.5);
         }
@@ -65,7 +65,7 @@ fn every_bound_holds_against_brute_force() {
 #[test]
 fn the_bounds_are_the_formulas_of_the_theorems() {
     let (n, k, p) = (40, 5, 10.0);
-    let covariance = on_points(Matern::new(2.5, 1.0, 3.0), &gaussian((n, 2), &mut Random::new(0)));
+    let covariance = on_points(Matern::new(2.5, 1.0, 3.0), &gaussian(&mut Random::new(0), n, 2));
     let problem = Problem::new(covariance, 1e-3).unwrap();
     let (values, vectors) = svd(dense(problem.whitened()).view());
     let assert_score = |found: Option<f64>, loss: &dyn Fn(usize) -> f64| {
@@ -97,7 +97,7 @@ fn the_bounds_are_the_formulas_of_the_theorems() {
 
 #[test]
 fn a_guarantee_is_left_out_where_its_assumptions_fail() {
-    let covariance = on_points(Matern::new(1.5, 1.0, 1.0), &gaussian((30, 2), &mut Random::new(1)));
+    let covariance = on_points(Matern::new(1.5, 1.0, 1.0), &gaussian(&mut Random::new(1), 30, 2));
     let free = Problem::new(covariance.clone(), 0.1).unwrap();
     let spaced = free.clone().with_constraints(Constraints::new().min_distance(0.5)).unwrap();
     for (yaml, problem) in [

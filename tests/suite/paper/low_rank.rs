@@ -88,7 +88,7 @@ fn exact_finds_a_cluster_that_no_pivot_visits() {
 
 #[test]
 fn every_method_recovers_a_covariance_of_low_rank_and_claims_no_more() {
-    let places = gaussian((5, 2), &mut Random::new(0));
+    let places = gaussian(&mut Random::new(0), 5, 2);
     for (n, k) in [(1, 1), (5, 5), (30, 30), (600, 5), (600, 40), (4200, 12)] {
         let repeated = Array2::from_shape_fn((n, 2), |(row, axis)| places[[row % 5, axis]]);
         let covariance = on_points(Matern::new(1.5, 2.0, 1.0), &repeated);
@@ -120,7 +120,7 @@ fn past_the_numerical_rank_no_method_explains_more_variance_than_there_is() {
 
 #[test]
 fn column_sampling_reproduces_its_columns_and_draws_them_uniformly() {
-    let covariance = on_points(Matern::new(0.5, 1.0, 1.0), &gaussian((10, 2), &mut Random::new(1)));
+    let covariance = on_points(Matern::new(0.5, 1.0, 1.0), &gaussian(&mut Random::new(1), 10, 2));
     let (matrix, mut counts) = (dense(&covariance), [0.0; 10]);
     for seed in 0..500 {
         let method = ColumnSampling::default().with_oversample(1);
@@ -137,7 +137,7 @@ fn column_sampling_reproduces_its_columns_and_draws_them_uniformly() {
 
 #[test]
 fn designs_do_not_depend_on_units_origin_or_threads() {
-    let points = gaussian((700, 2), &mut Random::new(2));
+    let points = gaussian(&mut Random::new(2), 700, 2);
     for yaml in METHODS {
         let design = |unit: f64, origin: f64, threads: usize| {
             let covariance = on_points(Matern::new(1.5, unit, 1.0), &(&points + origin));
@@ -165,7 +165,7 @@ fn the_film_case_has_its_reference_scores() {
 
 #[test]
 fn what_does_not_apply_is_refused_by_name() {
-    let in_four = on_points(Matern::new(0.5, 1.0, 1.0), &gaussian((9, 4), &mut Random::new(3)));
+    let in_four = on_points(Matern::new(0.5, 1.0, 1.0), &gaussian(&mut Random::new(3), 9, 4));
     let matrix = Covariance::from_matrix(Array2::eye(3)).unwrap();
     for (yaml, covariance, expected) in [
         ("{type: nystrom, operator: {type: h2}}", &in_four, "but the points have 4"),
@@ -181,8 +181,7 @@ fn what_does_not_apply_is_refused_by_name() {
 
 #[test]
 fn every_method_can_be_cancelled() {
-    let covariance =
-        on_points(Matern::new(0.5, 1.0, 1.0), &gaussian((500, 2), &mut Random::new(4)));
+    let covariance = on_points(Matern::new(0.5, 1.0, 1.0), &gaussian(&mut Random::new(4), 500, 2));
     let context = Context::default().with_cancellation(Arc::new(AtomicBool::new(true)));
     for yaml in METHODS {
         assert!(matches!(

@@ -3,28 +3,16 @@
 mod bounds;
 mod low_rank;
 mod pod_deim;
-#[cfg(feature = "netcdf")]
-mod real_data;
 mod srrqr;
 
 use sensorpick::ndarray::{Array1, Array2, ArrayView2, Axis, Zip, s};
-use sensorpick::{Covariance, Kernel, Points, Random, Selector};
+use sensorpick::{Covariance, Random, Selector};
 
-fn gaussian(shape: (usize, usize), random: &mut Random) -> Array2<f64> {
-    Array2::from_shape_simple_fn(shape, || random.normal())
-}
-
-fn on_points(kernel: impl Into<Box<dyn Kernel>>, coordinates: &Array2<f64>) -> Covariance {
-    Covariance::from_kernel(kernel, Points::new(coordinates).unwrap()).unwrap()
-}
+use crate::cases::{covariance as on_points, gaussian, selector};
 
 fn dense(covariance: &Covariance) -> Array2<f64> {
     let all = Vec::from_iter(0..covariance.len());
     covariance.block(&all, &all)
-}
-
-fn selector(yaml: &str) -> Box<dyn Selector> {
-    serde_yaml::from_str(yaml).unwrap()
 }
 
 fn largest_entry(matrix: &Array2<f64>) -> f64 {

@@ -42,7 +42,7 @@ fn brute_force(
 
 #[test]
 fn each_sensor_enlarges_the_volume_most_with_more_or_fewer_modes_than_sensors() {
-    let snapshots = gaussian((N, 12), &mut Random::new(0)) + 20.0;
+    let snapshots = gaussian(&mut Random::new(0), N, 12) + 20.0;
     let closed = brute_force(&snapshots, 5, &[], &[], 2);
     for (existing, closed) in [(&[][..], &[][..]), (&[3, 77], &closed), (&[1, 2, 3, 4, 5, 6], &[])]
     {
@@ -59,7 +59,7 @@ fn each_sensor_enlarges_the_volume_most_with_more_or_fewer_modes_than_sensors() 
 #[test]
 fn a_field_in_the_span_of_the_modes_is_recovered_and_surplus_modes_are_a_warning() {
     let mut random = Random::new(1);
-    let all = gaussian((N, 4), &mut random).dot(&gaussian((4, 15), &mut random)) + 1e4;
+    let all = gaussian(&mut random, N, 4).dot(&gaussian(&mut random, 4, 15)) + 1e4;
     let (training, truth) = all.view().split_at(Axis(1), 10);
     let problem = trained(&training.to_owned());
     for (k, warnings) in [(4, 0), (7, 1)] {
@@ -74,7 +74,7 @@ fn a_field_in_the_span_of_the_modes_is_recovered_and_surplus_modes_are_a_warning
 
 #[test]
 fn a_missing_reading_counts_as_its_sites_mean() {
-    let mut filled = gaussian((N, 9), &mut Random::new(2));
+    let mut filled = gaussian(&mut Random::new(2), N, 9);
     let mut gappy = filled.clone();
     for row in 0..N {
         let others = (filled.row(row).sum() - filled[[row, row % 9]]) / 8.0;
@@ -95,7 +95,7 @@ fn snapshots_that_never_change_still_give_a_design_and_a_warning() {
 
 #[test]
 fn missing_training_and_impossible_modes_are_refused_by_name() {
-    let problem = trained(&gaussian((N, 4), &mut Random::new(3)));
+    let problem = trained(&gaussian(&mut Random::new(3), N, 4));
     let untrained = Problem::new(problem.covariance().clone(), 1.0).unwrap();
     for (yaml, problem, expected) in [
         ("{type: pod_deim}", &untrained, "set `train`"),

@@ -38,7 +38,7 @@ fn no_swap_gains_more_than_f() {
     {
         for (f, grading, unit) in [(1.01, 1.0, 1.0), (1.01, 0.1, 1e-200), (2.0, 1.0, 1e200)] {
             let scales = Array2::from_shape_fn((rows, 1), |(i, _)| f64::powi(grading, i as i32));
-            let matrix = gaussian((rows, columns), &mut random) * scales;
+            let matrix = gaussian(&mut random, rows, columns) * scales;
             let found = pivots(&Srrqr::new(f), &(&matrix * unit), k);
             assert!(best_gain(&matrix, &found, single_swaps(&found, columns)) <= f * (1.0 + 1e-9));
             improved += usize::from(found != pivots(&Qrcp::default(), &matrix, k));
@@ -65,7 +65,7 @@ fn it_reveals_the_rank_of_kahans_matrix_where_qrcp_does_not() {
 #[test]
 fn past_the_rank_the_pivots_are_distinct_and_the_leading_ones_are_strong() {
     let mut random = Random::new(1);
-    let matrix = gaussian((8, 3), &mut random).dot(&gaussian((3, 50), &mut random));
+    let matrix = gaussian(&mut random, 8, 3).dot(&gaussian(&mut random, 3, 50));
     for matrix in [matrix, Array2::zeros((8, 50))] {
         let mut found = pivots(&Srrqr::new(1.01), &matrix, 7);
         if largest_entry(&matrix) > 0.0 {
@@ -82,7 +82,7 @@ fn under_constraints_it_ends_above_qrcp_with_no_feasible_swap_left() {
     let (n, k, context, mut improved) = (60, 6, Context::default(), 0);
     for seed in 0..8 {
         let mut random = Random::new(seed);
-        let covariance = on_points(Matern::new(1.5, 1.0, 1.0), &gaussian((n, 2), &mut random));
+        let covariance = on_points(Matern::new(1.5, 1.0, 1.0), &gaussian(&mut random, n, 2));
         let basis = Exact::default().approximate(&covariance, k, &context).unwrap();
         let basis = basis.into_basis(k).unwrap().to_array().reversed_axes();
         let constraints = Constraints::new()

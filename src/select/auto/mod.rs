@@ -1,0 +1,142 @@
+//! The default selector: several good starts, improved by exchange within an allowance of work.
+
+mod starts;
+
+use serde::{Deserialize, Serialize};
+
+use super::exchange::{self, Descent, pass_work, restart};
+use super::subproblem::Subproblem;
+use super::{Selector, largest};
+use crate::engine::factor_memory;
+use crate::error::ensure_non_negative;
+use crate::{Context, Error, Problem, Result};
+use starts::Starts;
+
+/// The allowance in passes over all candidates, for problems of middling size.
+const PASSES: f64 = 24.0;
+/// The least allowance, which small problems spend on restarts: a fraction of a second.
+const LEAST_WORK: f64 = 4e10;
+/// Past this allowance, about ten seconds, large problems get only a few passes.
+const AMPLE_WORK: f64 = 1.5e12;
+const FEWEST_PASSES: f64 = 1.5;
+
+/// The allowance at which each further stage pays.
+const PASSES_FOR_ANNEALING: f64 = 10.0;
+const PASSES_FOR_RESTARTS: f64 = 40.0;
+const PASSES_FOR_EVERY_START: f64 = 60.0;
+
+/// Starts from the [`Gks`](super::Gks) and the [`Greedy`](super::Greedy) design, and from thriftier ones under a budget, and
+/// improves them by [`Exchange`](super::Exchange). It is never worse than either.
+///
+/// Its effort is counted in arithmetic, not in seconds, so a seed always gives the same design. If
+/// an n x k matrix would pass the context's memory limit, it starts on a random shortlist and then
+/// streams over all candidates.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Auto {
+    effort: f64,
+}
+
+impl Auto {
+    /// Multiplies the work spent on improving the starts. The default is 1, and 0 spends none.
+    #[must_use]
+    pub fn with_effort(self, effort: f64) -> Self {
+        Self { effort }
+    }
+
+    /// The allowance of work, in passes over all candidates that each take `pass`.
+    fn passes(&self, pass: f64) -> f64 {
+        self.effort * PASSES.clamp(LEAST_WORK / pass, AMPLE_WORK / pass).max(FEWEST_PASSES)
+    }
+
+    /// More restarts than this find nothing new on a problem so small.
+    fn restarts(&self, n: usize, k: usize) -> usize {
+        let swaps = k * (n - k);
+        (self.effort * (20 * swaps).min(200 + swaps / 4).min(800) as f64).ceil() as usize
+    }
+}
+
+impl Default for Auto {
+    fn default() -> Self {
+        Self { effort: 1.0 }
+    }
+}
+
+#[typetag::serde(name = "auto")]
+impl Selector for Auto {
+    fn select(&self, problem: &Problem, k: usize, context: &Context) -> Result<Vec<usize>> {
+        let witness = problem.rules().witness(k)?;
+        let open: Vec<usize> = problem.rules().open_rows().collect();
+        let starts = match shortlist_size(problem, k, context) {
+            None => Starts::new(problem, k, context)?,
+            Some(size) => {
+                let part = Subproblem::among(problem, shortlist(&open, size, witness, context));
+                let unlimited = context.clone().with_memory_limit(u64::MAX);
+                Starts::only(problem, part.original(self.select(&part.problem, k, &unlimited)?))?
+            }
+        };
+        let pass = pass_work(problem, open.len(), k);
+        let passes = self.passes(pass);
+        let mut descent = Descent::new(problem, passes * pass, context);
+
+        let mut best = starts.best().clone();
+        if passes >= PASSES_FOR_EVERY_START {
+            // Seen through to the end, so that plain exchange from either start cannot do better.
+            let mut unhurried = Descent::new(problem, f64::INFINITY, context);
+            for start in &starts.plain {
+                best = best.or(unhurried.improve(start.rows.clone(), &open)?);
+            }
+        }
+        let mut rows = starts.best().rows.clone();
+        if passes >= PASSES_FOR_ANNEALING {
+            rows = descent.anneal(rows, &open, 0.5 * descent.work, starts.price)?;
+        }
+        best = best.or(descent.improve(rows, &open)?);
+        let affordable = descent.work >= PASSES_FOR_RESTARTS * pass;
+        let restarts = if affordable { self.restarts(open.len(), k) } else { 0 };
+        Ok(restart(problem, &open, best, restarts, descent.work, context)?.rows)
+    }
+
+    fn validate(&self, _problem: &Problem, _k: usize) -> Result<()> {
+        ensure_non_negative("effort", self.effort)?;
+        if self.effort > 1e6 {
+            return Err(Error::parameter("effort", self.effort, "at most 1,000,000"));
+        }
+        Ok(())
+    }
+
+    fn memory(&self, problem: &Problem, ks: &[usize], context: &Context) -> u64 {
+        let k = largest(ks);
+        let size = shortlist_size(problem, k, context).unwrap_or(problem.len());
+        peak_memory(problem, size, k)
+    }
+}
+
+/// The peak bytes when the starts are made among `size` candidates.
+fn peak_memory(problem: &Problem, size: usize, k: usize) -> u64 {
+    let starts = factor_memory(size, k + problem.existing_count());
+    starts.saturating_add(exchange::memory(problem.len(), k))
+}
+
+/// How many candidates the starts are made among, if all of them would pass the memory limit.
+fn shortlist_size(problem: &Problem, k: usize, context: &Context) -> Option<usize> {
+    let available = context.memory_limit()?.saturating_sub(problem.memory());
+    let n = problem.len();
+    if peak_memory(problem, n, k) <= available {
+        return None;
+    }
+    // Half of what is available leaves room for the caller's own data. Past a few hundred
+    // candidates for each sensor, more do little that streaming does not do better.
+    let sizes = std::iter::successors(Some(n.min(400 * k + 50_000)), |size| Some(size * 3 / 4));
+    let fits = |&size: &usize| size <= 4 * k || peak_memory(problem, size, k) <= available / 2;
+    sizes.into_iter().find(fits)
+}
+
+/// A random `size` of the `open` rows, and a feasible design so that there is one, in order.
+fn shortlist(open: &[usize], size: usize, witness: Vec<usize>, context: &Context) -> Vec<usize> {
+    let mut rows = witness;
+    rows.extend(context.random("shortlist").permutation(open.len()).take(size).map(|at| open[at]));
+    rows.sort_unstable();
+    rows.dedup();
+    rows
+}
