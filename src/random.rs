@@ -64,7 +64,7 @@ impl Random {
     /// The numbers `0..n` in random order. It is lazy: the first k cost O(k), whatever n is.
     pub fn permutation(&mut self, n: usize) -> impl Iterator<Item = usize> + '_ {
         // A Fisher-Yates shuffle that stores only the entries that have moved.
-        let mut moved = HashMap::new();
+        let mut moved = HashMap::with_capacity(n.min(512));
         (0..n).map(move |front| {
             let drawn = front + self.below(n - front);
             let displaced = moved.remove(&front).unwrap_or(front);

@@ -3,7 +3,7 @@
 use ndarray::Array2;
 
 use super::{Covariance, Sites};
-use crate::linalg::{cholesky, symmetric_eigen, zeros};
+use crate::linalg::{cholesky, entries_mut, symmetric_eigen, zeros};
 use crate::{Distance, Error, Random, Result};
 
 /// A residual variance below this share of the prior one is rounding error.
@@ -68,11 +68,14 @@ impl Covariance {
         if k <= 2 * PANEL {
             return self.between(sites, sites);
         }
-        let mut matrix = zeros(k, k);
-        for start in (0..k).step_by(PANEL) {
-            let end = k.min(start + PANEL);
-            let panel = self.between(&sites.subset(start..k), &sites.subset(start..end));
-            matrix.slice_mut(ndarray::s![start.., start..end]).assign(&panel);
+        let (mut matrix, mut scratch) = (zeros(k, k), vec![0.0; k * PANEL]);
+        for (index, columns) in entries_mut(&mut matrix).chunks_mut(k * PANEL).enumerate() {
+            let (start, width) = (index * PANEL, columns.len() / k);
+            let panel = &mut scratch[..(k - start) * width];
+            self.fill(&sites.subset(start..k), &sites.subset(start..start + width), panel);
+            for (column, below) in columns.chunks_exact_mut(k).zip(panel.chunks_exact(k - start)) {
+                column[start..].copy_from_slice(below);
+            }
         }
         matrix
     }

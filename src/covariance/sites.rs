@@ -33,7 +33,12 @@ impl Sites {
     pub(crate) fn subset(&self, positions: impl IntoIterator<Item = usize>) -> Self {
         let positions: Vec<usize> = positions.into_iter().collect();
         let width = self.explained.len().checked_div(self.len()).unwrap_or(0);
-        let explained = positions.iter().flat_map(|&at| &self.explained[at * width..][..width]);
+        let mut explained = Vec::with_capacity(positions.len() * width);
+        if width > 0 {
+            positions
+                .iter()
+                .for_each(|&at| explained.extend(&self.explained[at * width..][..width]));
+        }
         Self {
             location: match &self.location {
                 Location::Points(points) => Location::Points(points.select(&positions)),
@@ -42,7 +47,7 @@ impl Sites {
                 }
             },
             scale: positions.iter().map(|&at| self.scale[at]).collect(),
-            explained: explained.copied().collect(),
+            explained,
         }
     }
 

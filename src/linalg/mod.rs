@@ -10,6 +10,7 @@ mod householder;
 mod products;
 pub(crate) mod simd;
 mod tiled;
+mod triangular;
 
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, ShapeBuilder};
 use rayon::prelude::*;
@@ -17,6 +18,7 @@ use rayon::prelude::*;
 pub(crate) use householder::thin_qr;
 pub(crate) use products::*;
 pub(crate) use tiled::{TILE, Tile, Tiled};
+pub(crate) use triangular::*;
 
 use crate::{Error, Result};
 

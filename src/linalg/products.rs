@@ -1,9 +1,6 @@
-//! Matrix products and triangular solves.
+//! Matrix products.
 
 use faer::linalg::matmul::{matmul, triangular};
-use faer::linalg::triangular_solve::{
-    solve_lower_triangular_in_place, solve_upper_triangular_in_place,
-};
 use faer::{Accum, Par};
 use faer_ext::IntoFaer;
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
@@ -73,32 +70,4 @@ pub(crate) fn add_lower_gram(out: ArrayViewMut2<f64>, a: ArrayView2<f64>) {
     let (out, a) = (out.into_faer(), a.into_faer());
     let (sum, full) = (Accum::Add, Rectangular);
     triangular::matmul(out, TriangularLower, sum, a.transpose(), full, a, full, 1.0, Par::Seq);
-}
-
-/// `b ← L⁻¹ b`, for a lower triangular `L`, on one thread.
-pub(crate) fn solve_lower(lower: ArrayView2<f64>, b: ArrayViewMut2<f64>) {
-    solve_lower_triangular_in_place(lower.into_faer(), b.into_faer(), Par::Seq);
-}
-
-/// `b ← L⁻ᵀ b`, for a lower triangular `L`, on one thread.
-pub(crate) fn solve_lower_transposed(lower: ArrayView2<f64>, b: ArrayViewMut2<f64>) {
-    solve_upper_triangular_in_place(lower.into_faer().transpose(), b.into_faer(), Par::Seq);
-}
-
-/// `x ← x L⁻ᵀ`: solves with a lower triangular `L` for each row of `x`, on one thread.
-pub(crate) fn solve_rows(x: ArrayViewMut2<f64>, lower: ArrayView2<f64>) {
-    solve_lower(lower, x.reversed_axes());
-}
-
-/// `x ← x L⁻¹`: solves with `Lᵀ` for each row of `x`, on one thread.
-pub(crate) fn solve_rows_transposed(x: ArrayViewMut2<f64>, lower: ArrayView2<f64>) {
-    solve_lower_transposed(lower, x.reversed_axes());
-}
-
-/// The inverse of a lower triangular matrix.
-pub(crate) fn invert_lower(lower: ArrayView2<f64>) -> Array2<f64> {
-    let mut inverse = zeros(lower.nrows(), lower.nrows());
-    let (out, lower) = (inverse.view_mut().into_faer(), lower.into_faer());
-    faer::linalg::triangular_inverse::invert_lower_triangular(out, lower, Par::Seq);
-    inverse
 }

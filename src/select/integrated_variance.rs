@@ -15,7 +15,7 @@ use crate::problem::Swaps;
 use crate::{Context, Placement, Problem, Result, Targets};
 
 /// Entries of the cross-covariance that all sweeps of swaps together may visit.
-const SWAP_WORK: f64 = 2e10;
+const SWAP_WORK: f64 = 1e10;
 
 /// Minimises the mean posterior variance over the candidates, or over the problem's [`Targets`]:
 /// greedily, and then by swaps. Unlike D-optimal designs, these do not crowd the boundary.
