@@ -5,8 +5,8 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::exchange::{Criterion, Frame, Move, Shortlist, Vacated, best_allowed};
-use super::stepwise::{Elimination, place_best};
-use super::{Selector, coarse, largest};
+use super::stepwise::{Elimination, Offers};
+use super::{Selector, coarse, largest, thrift};
 use crate::context::matrix_bytes;
 use crate::covariance::{PerSite, Sites};
 use crate::linalg::simd::{add_scaled, dot};
@@ -35,7 +35,9 @@ impl Selector for IntegratedVariance {
         let part = coarse::feasible_among(problem, candidates, k)?;
         let search =
             Search { problem: &part.problem, targets: weighted_targets(problem, k), context };
-        let design = search.greedy(k)?;
+        let design = thrift::best_design(&part.problem, k, |placement, price| {
+            search.greedy(placement, price)
+        })?;
         Ok(part.original(search.refine(design)?))
     }
 
@@ -78,29 +80,25 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn greedy(&self, k: usize) -> Result<Vec<usize>> {
+    /// Fills `placement`, and returns the variance that its sensors remove.
+    fn greedy(&self, placement: &mut Placement, price: f64) -> Result<f64> {
+        let k = placement.remaining();
         let (covariance, n) = (self.problem.whitened(), self.problem.len());
         let sites = covariance.band(0, n);
         let mut variances = Elimination::of_readings(self.problem, &sites, k);
         let mut cross = Cross::new(covariance.between_threaded(&self.targets, &sites));
-        let (mut placement, mut offered) = (Placement::new(self.problem, k)?, vec![false; n]);
-        for step in 0..k {
-            self.context.checkpoint("integrated variance", step, k)?;
-            let gains = cross
-                .squares
-                .iter()
-                .zip(&variances.diagonal)
-                .map(|(square, variance)| square / variance);
-            let Some(row) = place_best(&mut placement, gains.collect(), &mut offered) else {
-                break;
-            };
+        let mut offers = Offers::new(self.problem, price);
+        while let Some(row) =
+            offers.place_best(placement, |row| cross.squares[row] / variances.diagonal[row])
+        {
+            self.context.checkpoint("integrated variance", placement.rows().len(), k)?;
             let deviation = variances.diagonal[row].sqrt();
             let learnt: Vec<f64> =
                 cross.column(row).iter().map(|entry| -entry / deviation).collect();
             let column = variances.eliminate(row, covariance.between(&sites, &sites.subset([row])));
             cross.update(&[(&learnt, &column)]);
         }
-        Ok(placement.finish())
+        Ok(offers.gains.iter().sum())
     }
 
     /// Sweeps of swaps, each from a fresh factorisation, while they help and the work lasts.

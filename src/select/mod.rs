@@ -16,6 +16,7 @@ mod pod_deim;
 mod random;
 mod stepwise;
 mod subproblem;
+mod thrift;
 
 use std::fmt::Debug;
 

@@ -3,8 +3,8 @@
 use ndarray::{Array2, s};
 use serde::{Deserialize, Serialize};
 
-use super::stepwise::{Elimination, place_best};
-use super::{Selector, coarse, largest};
+use super::stepwise::{Elimination, Offers};
+use super::{Selector, coarse, largest, thrift};
 use crate::context::matrix_bytes;
 use crate::linalg::{self, simd::dot};
 use crate::{Context, Placement, Problem, Result};
@@ -23,28 +23,10 @@ pub struct MutualInformation {}
 impl Selector for MutualInformation {
     fn select(&self, problem: &Problem, k: usize, context: &Context) -> Result<Vec<usize>> {
         let part = coarse::feasible_among(problem, field_sites(problem, k), k)?;
-        let (problem, n) = (&*part.problem, part.problem.len());
-        let sites = problem.whitened().band(0, n);
-        let root = precision_root(problem)?;
-
-        // A site gains its variance given the sensors, over its variance given all other sites.
-        // The second is the inverse of what the same pivots leave of the precision matrix.
-        let mut variances = Elimination::of_readings(problem, &sites, k);
-        let diagonal = linalg::entries(&root).chunks_exact(n).map(|column| dot(column, column));
-        let mut precisions = Elimination::new(diagonal.collect(), k);
-        let (mut placement, mut offered) = (Placement::new(problem, k)?, vec![false; n]);
-        for step in 0..k {
-            context.checkpoint("mutual information", step, k)?;
-            let gains = variances.diagonal.iter().zip(&precisions.diagonal).map(|(v, p)| v * p);
-            let Some(row) = place_best(&mut placement, gains.collect(), &mut offered) else {
-                break;
-            };
-            variances.eliminate(row, problem.whitened().between(&sites, &sites.subset([row])));
-            let below = root.slice(s![row.., ..]);
-            precisions
-                .eliminate(row, linalg::tall_product(below.t(), below.slice(s![.., row..=row])));
-        }
-        Ok(part.original(placement.finish()))
+        let root = precision_root(&part.problem)?;
+        let attempt =
+            |placement: &mut _, price| greedy(&part.problem, &root, placement, price, context);
+        Ok(part.original(thrift::best_design(&part.problem, k, attempt)?))
     }
 
     fn memory(&self, problem: &Problem, ks: &[usize], _context: &Context) -> u64 {
@@ -52,6 +34,34 @@ impl Selector for MutualInformation {
         matrix_bytes(sites, 2 * (sites + largest(ks)))
             .saturating_add(matrix_bytes(problem.len(), 12))
     }
+}
+
+/// Fills `placement`, and returns twice the information that its sensors add.
+///
+/// A site gains its variance given the sensors, over its variance given all other sites. The second
+/// is the inverse of what the same pivots leave of the precision matrix, whose `root` is given.
+fn greedy(
+    problem: &Problem,
+    root: &Array2<f64>,
+    placement: &mut Placement,
+    price: f64,
+    context: &Context,
+) -> Result<f64> {
+    let (n, k) = (problem.len(), placement.remaining());
+    let sites = problem.whitened().band(0, n);
+    let mut variances = Elimination::of_readings(problem, &sites, k);
+    let diagonal = linalg::entries(root).chunks_exact(n).map(|column| dot(column, column));
+    let mut precisions = Elimination::new(diagonal.collect(), k);
+    let mut offers = Offers::new(problem, price);
+    while let Some(row) =
+        offers.place_best(placement, |row| variances.diagonal[row] * precisions.diagonal[row])
+    {
+        context.checkpoint("mutual information", placement.rows().len(), k)?;
+        variances.eliminate(row, problem.whitened().between(&sites, &sites.subset([row])));
+        let below = root.slice(s![row.., ..]);
+        precisions.eliminate(row, linalg::tall_product(below.t(), below.slice(s![.., row..=row])));
+    }
+    Ok(offers.gains.iter().map(|gain| gain.ln()).sum())
 }
 
 /// The sites that stand for the field: open and closed ones, but none with an existing sensor.

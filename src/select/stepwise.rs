@@ -7,25 +7,39 @@ use crate::linalg::simd::first_maximum;
 use crate::linalg::{add_tall_product, entries, zeros};
 use crate::{Placement, Problem};
 
-/// Offers rows by descending `gains` until `placement` takes one. `offered` marks those used up.
-pub(super) fn place_best(
-    placement: &mut Placement,
-    mut gains: Vec<f64>,
-    offered: &mut [bool],
-) -> Option<usize> {
-    gains
-        .iter_mut()
-        .zip(&*offered)
-        .filter(|(_, offered)| **offered)
-        .for_each(|(gain, _)| *gain = f64::NEG_INFINITY);
-    while placement.remaining() > 0 {
-        let (row, _) = first_maximum(&gains).filter(|&(_, gain)| gain > f64::NEG_INFINITY)?;
-        (offered[row], gains[row]) = (true, f64::NEG_INFINITY);
-        if placement.offer(row) {
-            return Some(row);
-        }
+/// Offers each row at most once, by its gain after a charge for its cost.
+pub(super) struct Offers {
+    /// What each row's gain is multiplied by, until it has been offered.
+    appeals: Vec<Option<f64>>,
+    /// The gains of the rows that were placed, in order.
+    pub(super) gains: Vec<f64>,
+}
+
+impl Offers {
+    pub(super) fn new(problem: &Problem, price: f64) -> Self {
+        let appeals = (0..problem.len()).map(|row| Some(problem.rules().appeal(row, price)));
+        Self { appeals: appeals.collect(), gains: Vec::new() }
     }
-    None
+
+    /// Offers rows, best first, until `placement` takes one.
+    pub(super) fn place_best(
+        &mut self,
+        placement: &mut Placement,
+        gain: impl Fn(usize) -> f64,
+    ) -> Option<usize> {
+        let merit =
+            |(row, appeal): (usize, &Option<f64>)| appeal.map_or(-1.0, |appeal| appeal * gain(row));
+        let mut merits: Vec<f64> = self.appeals.iter().enumerate().map(merit).collect();
+        while placement.remaining() > 0 {
+            let (row, _) = first_maximum(&merits).filter(|&(_, merit)| merit >= 0.0)?;
+            (self.appeals[row], merits[row]) = (None, -1.0);
+            if placement.offer(row) {
+                self.gains.push(gain(row));
+                return Some(row);
+            }
+        }
+        None
+    }
 }
 
 /// A Cholesky factorisation of a positive definite matrix, advanced one chosen pivot at a time.

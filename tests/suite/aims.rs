@@ -4,7 +4,9 @@ use sensorpick::gp::Posterior;
 use sensorpick::kernel::{Matern, SquaredExponential};
 use sensorpick::ndarray::{Array1, Array2, array};
 use sensorpick::select::{Auto, IntegratedVariance, MutualInformation};
-use sensorpick::{Constraints, Context, Points, Problem, Random, Selector, Targets, place};
+use sensorpick::{
+    Constraints, Context, Covariance, Points, Problem, Random, Selector, Targets, place,
+};
 
 use crate::cases::{Case, covariance, log_uniform, uniform};
 use crate::textbook;
@@ -88,6 +90,22 @@ fn no_swap_lowers_the_integrated_variance() {
             design.contains(&row)
                 || weighted_variance(&case, &weights, &swapped) > found * (1.0 - 1e-5)
         );
+    }
+}
+
+#[test]
+fn a_budget_is_not_spent_on_the_first_picks() {
+    // Independent sites. The loudest takes all that the budget can spare, and leaves only useless ones.
+    let variances = array![10.0, 8.0, 8.0, 8.0, 0.001, 0.001];
+    let problem =
+        Problem::new(Covariance::from_matrix(Array2::from_diag(&variances)).unwrap(), 0.1).unwrap();
+    let problem = problem
+        .with_constraints(Constraints::new().budget(vec![9.0, 3.0, 3.0, 3.0, 0.0, 0.0], 9.0))
+        .unwrap();
+    for selector in [&IntegratedVariance::default() as &dyn Selector, &Auto::default()] {
+        let mut found = rows(selector, &problem, 3);
+        found.sort_unstable();
+        assert_eq!(found, [1, 2, 3], "{}", selector.label());
     }
 }
 

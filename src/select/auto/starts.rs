@@ -1,13 +1,15 @@
 //! The designs that `auto` starts from.
 
 use crate::engine::Cholesky;
-use crate::select::exchange::{Scored, price_of};
+use crate::select::exchange::Scored;
+use crate::select::thrift::find_price;
 use crate::select::{Gks, Greedy, Selector};
-use crate::{Context, Error, Placement, Problem, Result};
+use crate::{Context, Error, Problem, Result};
 
 pub(super) struct Starts {
     /// The designs of other selectors. There is at least one.
     pub(super) plain: Vec<Scored>,
+    /// Greedy designs at several prices for cost.
     thrifty: Vec<Scored>,
     /// What a unit of cost is worth in score, roughly, or 0 with no budget.
     pub(super) price: f64,
@@ -22,9 +24,11 @@ impl Starts {
             Err(Error::Indefinite(_)) => {}
             design => starts.plain.push(design?),
         }
-        if problem.rules().has_budget() {
-            starts.add_thrifty(problem, k, context)?;
-        }
+        starts.price = find_price(problem, k, |placement, price| {
+            Cholesky::place_greedily(problem, placement, price, context)?;
+            starts.thrifty.push(Scored::new(problem, placement.clone().finish())?);
+            Ok(())
+        })?;
         Ok(starts)
     }
 
@@ -35,22 +39,5 @@ impl Starts {
     pub(super) fn best(&self) -> &Scored {
         let all = self.plain.iter().chain(&self.thrifty);
         all.fold(&self.plain[0], |best, next| if next.score > best.score { next } else { best })
-    }
-
-    /// Plain greedy spends its budget early, and is left with the cheapest sites, however poor.
-    /// This charges a price for cost, and bisects for the one at which the budget just lasts.
-    fn add_thrifty(&mut self, problem: &Problem, k: usize, context: &Context) -> Result<()> {
-        let price = |exponent: f64| price_of(10f64.powf(exponent), problem.rules().budget(), k);
-        let (mut low, mut high) = (-2.0_f64, 2.0);
-        for _ in 0..5 {
-            let exponent = low.midpoint(high);
-            let mut placement = Placement::new(problem, k)?;
-            Cholesky::place_greedily(problem, &mut placement, price(exponent), context)?;
-            (low, high) =
-                if placement.was_short_of_money() { (exponent, high) } else { (low, exponent) };
-            self.thrifty.push(Scored::new(problem, placement.finish())?);
-        }
-        self.price = price(low.midpoint(high));
-        Ok(())
     }
 }

@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 pub(super) use criterion::{Criterion, Move, Vacated, best_allowed};
 pub(super) use descent::{Descent, Scored, memory, pass_work};
 pub(super) use frame::Frame;
-pub(super) use restarts::{price_of, restart};
+pub(super) use restarts::restart;
 pub(super) use shortlist::Shortlist;
 
 use super::design::ensure_valid;

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::descent::{Descent, Scored};
 use crate::problem::Swaps;
 use crate::select::Sampler;
+use crate::select::thrift::price_of;
 use crate::{Context, Error, Problem, Random, Result};
 
 /// Independent searches, which run in parallel.
@@ -33,11 +34,6 @@ pub(in crate::select) fn restart(
     };
     let found: Vec<Scored> = (0..CHAINS).into_par_iter().map(run).collect::<Result<_>>()?;
     Ok(found.into_iter().fold(design, Scored::or))
-}
-
-/// The price of a unit of cost at which each of `k` equal shares of `total` is charged `score`.
-pub(in crate::select) fn price_of(score: f64, total: f64, k: usize) -> f64 {
-    if total.is_normal() { score * k as f64 / total } else { 0.0 }
 }
 
 struct Chain<'a> {
