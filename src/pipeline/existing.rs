@@ -74,18 +74,27 @@ impl OffList {
     ) -> Option<Self> {
         // Adding zero gives -0.0 the bits of 0.0.
         let key = |x: f64| (x + 0.0).to_bits();
+        // A longitude in the other convention has other bits, so latitudes are looked up.
+        let (key_axis, longitude) =
+            candidates.lat_lon.map_or((0, None), |[lat, lon]| (lat, Some(lon)));
+        let is_level = |axis: usize, gap: f64| {
+            gap == 0.0 || (Some(axis) == longitude && (gap.abs() - 360.0).abs() < 1e-9)
+        };
         let mut waiting = HashMap::<u64, Vec<usize>>::new();
-        for (sensor, &x) in self.points.axis(0).iter().enumerate() {
+        for (sensor, &x) in self.points.axis(key_axis).iter().enumerate() {
             waiting.entry(key(x)).or_default().push(sensor);
         }
         let is_same = |sensor: usize, row: usize| {
             let ids = self.ids.as_ref().zip(candidates.ids.as_ref());
-            self.points.view().row(sensor) == sites.view().row(row)
+            (0..sites.dimensions())
+                .all(|axis| is_level(axis, self.points.axis(axis)[sensor] - sites.axis(axis)[row]))
                 && ids.is_none_or(|(own, listed)| own.get(sensor) == listed.get(row))
                 && self.noise.as_ref().is_none_or(|own| own.std(sensor) == noise.std(row))
         };
         let taken: HashSet<usize> = rows.iter().copied().collect();
-        for (row, &x) in sites.axis(0).iter().enumerate().filter(|(row, _)| !taken.contains(row)) {
+        for (row, &x) in
+            sites.axis(key_axis).iter().enumerate().filter(|(row, _)| !taken.contains(row))
+        {
             if let Some(sensors) = waiting.get_mut(&key(x))
                 && let Some(at) = sensors.iter().position(|&sensor| is_same(sensor, row))
             {

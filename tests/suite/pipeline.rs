@@ -189,3 +189,34 @@ fn a_pipeline_built_in_code_checks_every_selector_before_it_runs_any() {
     let error = pipeline.with_selector("second", Given::new([0, 7])).run(&Context::default());
     assert!(error.unwrap_err().to_string().contains('7'));
 }
+
+#[test]
+fn a_column_called_z_is_no_coordinate_when_it_holds_the_readings() {
+    let folder =
+        folder_with(&[("xyz.csv", "x,y,z\n0,0,5\n3,4,17\n"), ("xz.csv", "x,z\n0,0\n3,4\n")]);
+    let model = "kernel: {type: matern, nu: 0.5, length_scale: 5}\nnoise_std: 0\nk: 2\n";
+    let with_readings =
+        "candidates: {type: csv, path: xyz.csv}\ndata: {type: csv, path: xyz.csv, columns: [z]}";
+    for files in [with_readings, "candidates: {type: csv, path: xz.csv}"] {
+        let outcome = run(&format!("{model}{files}"), &folder);
+        assert_near(outcome.best().d_optimality, f64::ln(1.0 - f64::exp(-2.0)), 1e-14);
+        assert_eq!(outcome.results().warnings.len(), usize::from(files == with_readings));
+    }
+}
+
+#[test]
+fn an_existing_sensor_finds_its_candidate_in_either_longitude_convention() {
+    let folder = folder_with(&[
+        ("sites.csv", "lat,lon\n10,-9.9\n10,-9.8\n"),
+        ("old.csv", "lat,lon\n10,350.1\n"),
+    ]);
+    let yaml = "
+        candidates: {type: csv, path: sites.csv}
+        kernel: {type: matern, length_scale: 50, distance: chordal}
+        noise_std: 0.1
+        k: 2
+        constraints: {existing: {path: old.csv}}";
+    let refusal =
+        Pipeline::from_yaml(yaml, &folder).unwrap().check(&Context::default()).unwrap_err();
+    assert!(refusal.to_string().contains("1 have an existing sensor"), "{refusal}");
+}

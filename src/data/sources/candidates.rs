@@ -60,7 +60,7 @@ impl Csv {
     ) -> Result<Vec<usize>> {
         let columns = match (&self.columns, table.coordinate_columns()) {
             (Some(names), _) => table.columns(names)?,
-            (None, Some(columns)) => columns,
+            (None, Some(named)) => free_axes(table, named, id, request),
             (None, None) if request.points_optional => Vec::new(),
             (None, None) => {
                 let mut columns = table.numeric_columns_without(request.reserved);
@@ -74,11 +74,7 @@ impl Csv {
         ensure_within_limits(0, columns.len()).map_err(|cause| table.error(cause))?;
         let is_guess = self.columns.is_none() && table.coordinate_columns().is_none();
         if is_guess && columns.len() > 1 && !table.names().is_empty() {
-            let names: Vec<String> = columns.iter().map(|&column| table.name(column)).collect();
-            let names = listed(names.iter().map(String::as_str));
-            let path = self.path.display();
-            let warning = format!("{path}: took {names} as coordinates; `columns` chooses others");
-            request.context.warn(warning);
+            warn_of_guess(table, &columns, request);
         }
         let repeat = (1..columns.len()).find(|&at| columns[..at].contains(&columns[at]));
         match repeat.map(|at| quoted(&table.name(columns[at]))) {
@@ -86,6 +82,30 @@ impl Csv {
             None => Ok(columns),
         }
     }
+}
+
+/// The columns `named` as coordinates, without a y or z that the pipeline uses for something else,
+/// such as the readings. It warns wherever the choice is in doubt.
+fn free_axes(table: &Table, named: Vec<usize>, id: Option<usize>, request: &Request) -> Vec<usize> {
+    if Coordinate::Cartesian(0).among(table.names()) != Some(named[0]) {
+        return named;
+    }
+    let free = table.numeric_columns_without(request.reserved);
+    let is_reserved = |column: usize| table.is_numeric(column) && !free.contains(&column);
+    let axes: Vec<usize> =
+        named.iter().copied().filter(|&at| at == named[0] || !is_reserved(at)).collect();
+    // Many further columns are snapshots, but one or two may be axes under other names.
+    let spare = free.iter().filter(|&&at| !axes.contains(&at) && Some(at) != id).count();
+    if axes.len() < named.len() || (axes.len() == 1 && (1..=2).contains(&spare)) {
+        warn_of_guess(table, &axes, request);
+    }
+    axes
+}
+
+fn warn_of_guess(table: &Table, columns: &[usize], request: &Request) {
+    let names: Vec<String> = columns.iter().map(|&column| table.name(column)).collect();
+    let (path, names) = (table.path().display(), listed(names.iter().map(String::as_str)));
+    request.context.warn(format!("{path}: took {names} as coordinates; `columns` chooses others"));
 }
 
 fn locate(table: &Table, columns: &[usize], request: &Request) -> Result<Candidates> {

@@ -119,8 +119,7 @@ impl Table {
         if let Some((lat, lon)) = find(Coordinate::Latitude).zip(find(Coordinate::Longitude)) {
             return Some(vec![lat, lon]);
         }
-        let cartesian: Vec<usize> =
-            (0..3).map_while(|axis| find(Coordinate::Cartesian(axis))).collect();
-        (!cartesian.is_empty()).then_some(cartesian)
+        find(Coordinate::Cartesian(0))?;
+        Some((0..3).filter_map(|axis| find(Coordinate::Cartesian(axis))).collect())
     }
 }
