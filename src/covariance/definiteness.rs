@@ -4,7 +4,7 @@ use ndarray::Array2;
 
 use super::{Covariance, Sites};
 use crate::linalg::{cholesky, entries_mut, symmetric_eigen, zeros};
-use crate::{Distance, Error, Random, Result};
+use crate::{Context, Distance, Error, Random, Result};
 
 /// A residual variance below this share of the prior one is rounding error.
 pub(crate) const RANK_TOLERANCE: f64 = 1e-13;
@@ -90,6 +90,18 @@ impl Covariance {
         let values = self.correlation_spectrum(&self.sites(&rows))?;
         let (largest, least) = (values[0].max(1.0), values[rows.len() - 1]);
         if least < -JITTER * largest { Err(self.indefinite(rows.len(), least)) } else { Ok(()) }
+    }
+
+    /// Probes a kernel on a distance along the surface, and warns if it is indefinite. A few sensors
+    /// can have a valid covariance, and a score, even so.
+    pub(crate) fn warn_if_invalid_on_the_globe(&self, context: &Context) -> Result<()> {
+        if matches!(self.distance(), Distance::GreatCircle | Distance::Wgs84) {
+            match self.probe_definiteness() {
+                Err(error @ Error::Indefinite(_)) => context.warn(error.to_string()),
+                probed => probed?,
+            }
+        }
+        Ok(())
     }
 
     /// The eigenvalues of the covariance of `sites`, in units of their prior variances.

@@ -5,7 +5,7 @@ use ndarray::{Array2, ArrayView2, s};
 use crate::linalg::{cholesky, column_major};
 use crate::{Error, Result};
 
-/// How far a correlation may be off, as in a file saved in single precision.
+/// How far a correlation may be off, as in a file saved with six digits.
 const SAVED_PRECISION: f64 = 1e-6;
 
 /// Checks `matrix`, and returns it row-major and exactly symmetric.
@@ -61,7 +61,7 @@ fn symmetrize(matrix: &mut Array2<f64>) -> Result<()> {
 fn ensure_semidefinite(matrix: ArrayView2<f64>) -> Result<()> {
     let n = matrix.nrows();
     // Independent rounding errors move the eigenvalues by about √n times their size.
-    let slack = 0.1 * SAVED_PRECISION * (n as f64 + 100.0).sqrt();
+    let slack = SAVED_PRECISION * (n as f64 + 100.0).sqrt();
     let leading_block_passes = |size: usize| {
         let mut block = column_major(matrix.slice(s![..size, ..size]).t());
         block.diag_mut().mapv_inplace(|v| if v == 0.0 { 1.0 } else { v * (1.0 + slack) });
@@ -72,7 +72,8 @@ fn ensure_semidefinite(matrix: ArrayView2<f64>) -> Result<()> {
     }
     let row = Vec::from_iter(1..n).partition_point(|&size| leading_block_passes(size));
     Err(Error::Indefinite(format!(
-        "entry ({row}, {row}) is {}, less than the variance that rows 0 to {} explain there",
+        "entry ({row}, {row}) is {}, less than the variance that rows 0 to {} explain there; if \
+         the matrix was rounded, save it with more digits",
         matrix[[row, row]],
         row.saturating_sub(1)
     )))

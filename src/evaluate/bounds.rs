@@ -91,6 +91,12 @@ impl<'a> SpectralBounds<'a> {
         }))
     }
 
+    /// Refuses what [`Self::new`] would for lack of memory, without the work.
+    #[cfg(feature = "pipeline")]
+    pub(crate) fn ensure_room(problem: &Problem, k: usize, context: &Context) -> Result<()> {
+        affordable_width(problem, problem.rules().open_rows().count(), k, context).map(drop)
+    }
+
     /// The bounds on the design with new sensors at `rows`, which `selector` chose.
     ///
     /// # Errors
@@ -200,6 +206,6 @@ fn affordable_width(problem: &Problem, n: usize, k: usize, context: &Context) ->
     let bytes = |width: usize| Spectrum::memory(n, width) + matrix_bytes(n, k) + problem.memory();
     context.ensure_memory("`bounds`", bytes(k), "use `certificate`, which adapts to the limit")?;
     let wanted = (k + k.min(512)).max(((1usize << 35) / n).isqrt().min(1024)).min(n);
-    let limit = context.memory_limit().unwrap_or(u64::MAX);
+    let limit = context.memory_limit().unwrap_or(u64::MAX) / 4 * 3;
     Ok((k..=wanted).rev().find(|&width| bytes(width) <= limit).unwrap_or(k))
 }

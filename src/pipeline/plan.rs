@@ -4,6 +4,7 @@ use super::fit::Fitting;
 use super::keys::{MAX_RANDOM_DESIGNS, MAX_SELECTORS, NamedSelector};
 use super::{Pipeline, Study};
 use crate::context::matrix_bytes;
+use crate::evaluate::SpectralBounds;
 use crate::select::preflight;
 use crate::{Context, Error, Result};
 
@@ -45,6 +46,14 @@ impl Plan {
             context: leaving_room(context, held)?.with_seed(keys.seed),
         };
         plan.estimates = plan.check_selectors(held)?;
+        let problem = &plan.study.problem;
+        if let Some(&largest) = plan.sizes.last().filter(|_| keys.evaluate.bounds) {
+            SpectralBounds::ensure_room(problem, largest, &plan.context)
+                .map_err(pipeline.at("evaluate"))?;
+        }
+        if plan.fitting.is_none() {
+            problem.covariance().warn_if_invalid_on_the_globe(context)?;
+        }
         Ok(plan)
     }
 

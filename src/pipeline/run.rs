@@ -51,13 +51,16 @@ impl Plan {
     /// Every design, in the order of the selectors and then by k.
     fn select(&self) -> Result<Vec<Design>> {
         let mut designs = Vec::new();
-        for named in &self.selectors {
-            designs.extend(place_each(
-                &*named.selector,
-                &self.study.problem,
-                &self.sizes,
-                &self.context,
-            )?);
+        for (index, named) in self.selectors.iter().enumerate() {
+            let placed =
+                place_each(&*named.selector, &self.study.problem, &self.sizes, &self.context);
+            let blame = |error| match error {
+                Error::Singular { .. } => {
+                    self.pipeline.locate(&["selectors", &format!("[{index}]")], error)
+                }
+                error => error,
+            };
+            designs.extend(placed.map_err(blame)?);
         }
         Ok(designs)
     }

@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::Selector;
 use crate::covariance::JITTER;
 use crate::engine::{Cholesky, factor_memory};
-use crate::{Context, Distance, Error, Problem, Result};
+use crate::{Context, Error, Problem, Result};
 
 /// A feasible design, with its exact score.
 #[derive(Clone, Debug, PartialEq)]
@@ -53,7 +53,7 @@ pub fn place_each(
     context: &Context,
 ) -> Result<Vec<Design>> {
     context.checkpoint("selecting", 0, ks.len())?;
-    warn_if_invalid_on_the_globe(problem, context)?;
+    problem.covariance().warn_if_invalid_on_the_globe(context)?;
     let mut clock = Instant::now();
     preflight(selector, problem, ks, context)?;
     // From inside the pool, the many small parallel steps need no hand-over between threads.
@@ -108,17 +108,6 @@ pub(super) fn ensure_valid(
         checked => return checked,
     };
     Err(Error::Design(format!("from `{}`, {fault}", selector.label())))
-}
-
-/// A few sensors can have a valid covariance, and a score, under a kernel that is not valid.
-fn warn_if_invalid_on_the_globe(problem: &Problem, context: &Context) -> Result<()> {
-    if matches!(problem.covariance().distance(), Distance::GreatCircle | Distance::Wgs84) {
-        match problem.covariance().probe_definiteness() {
-            Err(error @ Error::Indefinite(_)) => context.warn(error.to_string()),
-            probed => probed?,
-        }
-    }
-    Ok(())
 }
 
 fn warn_if_past_rank(problem: &Problem, rows: &[usize], context: &Context) -> Result<()> {

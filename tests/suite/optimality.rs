@@ -68,6 +68,17 @@ fn the_bound_from_a_partial_factor_is_above_the_best_pair() {
 }
 
 #[test]
+fn a_smooth_matrix_saved_with_six_decimals_has_a_true_bound() {
+    let entry = |(i, j): (usize, usize)| {
+        (f64::exp(-(i.abs_diff(j) as f64 / 10.0).powi(2) / 2.0) * 1e6).round() / 1e6
+    };
+    let matrix = Array2::from_shape_fn((100, 100), entry);
+    let problem = Problem::new(Covariance::from_matrix(matrix).unwrap(), 0.1).unwrap();
+    // The best pair is uncorrelated.
+    assert!((0.0..0.7).contains(&(bound(&problem, 2) - 2.0 * f64::ln(101.0))));
+}
+
+#[test]
 fn the_bound_is_tight_on_independent_sites() {
     let variances = sensorpick::ndarray::Array1::from_iter((1..=500).map(f64::from));
     let problem =

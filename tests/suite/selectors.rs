@@ -169,6 +169,15 @@ fn with_no_noise_the_score_is_the_log_determinant_of_a_bare_matrix() {
 }
 
 #[test]
+fn with_no_noise_a_random_design_avoids_repeated_points() {
+    let problem = smooth(&array![[0.0], [0.0], [1.0]], 1.0, 1.0, 0.0);
+    for seed in 0..20 {
+        let design = place(&*selector("type: random"), &problem, 2, &Context::new(seed)).unwrap();
+        assert_close(design.d_optimality, f64::ln(1.0 - f64::exp(-1.0)), 1e-14);
+    }
+}
+
+#[test]
 fn an_indefinite_great_circle_kernel_points_to_chordal() {
     let globe = (uniform(&mut Random::new(5), 600, 2) - 0.5) * array![180.0, 360.0];
     let problem = Problem::new(covariance(GreatCircle::new(1.0, 15_000.0), &globe), 0.01).unwrap();

@@ -48,8 +48,12 @@ pub fn upper_bound(problem: &Problem, k: usize, context: &Context) -> Result<Opt
 }
 
 fn bound_on_new_sensors(problem: &Problem, k: usize, context: &Context) -> Result<f64> {
-    problem.covariance().probe_definiteness()?;
     let open = problem.whitened().restricted(&problem.rules().open_rows().collect::<Vec<_>>());
+    // A matrix has been checked whole, to within the rounding of a file. The dense bound raises the
+    // eigenvalues that this leaves negative, and so stays true.
+    if open.kernel().is_some() || open.len() > DENSE {
+        problem.covariance().probe_definiteness()?;
+    }
     let rounding = Rounding::new(&open, k);
     if open.len() <= DENSE {
         return from_spectrum(&open, problem.nugget(), rounding, k, context);
@@ -92,9 +96,9 @@ impl Rounding {
 fn affordable_rank(problem: &Problem, n: usize, k: usize, context: &Context) -> usize {
     let wanted = (k + (k * 7 / 5).clamp(64, 700)).min(n);
     let available = context.memory_limit().unwrap_or(u64::MAX).saturating_sub(problem.memory());
-    let fits = |rank: &usize| {
-        factor_memory(n, *rank).saturating_add(factor_memory(*rank, *rank)) <= available
-    };
+    // The weights and gradients take a dozen more columns, and the caller needs some room too.
+    let bytes = |rank: usize| factor_memory(n, rank + 12).saturating_add(factor_memory(rank, rank));
+    let fits = |&rank: &usize| bytes(rank) <= available / 4 * 3;
     let rank = (0..=wanted).rev().find(fits).unwrap_or(0);
     if rank < wanted {
         context.warn(format!(

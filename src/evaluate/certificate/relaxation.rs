@@ -11,6 +11,9 @@ use crate::{Context, Result};
 /// Floating-point operations for all steps together: a few seconds.
 const WORK: f64 = 6e11;
 
+/// Steps over which the gap to the relaxed score must keep closing.
+const PATIENCE: usize = 12;
+
 /// Choosing k rows of K = F Fᵀ + E, for a positive semidefinite E of which only the diagonal is
 /// known. Rows are in the factor's order of storage throughout.
 pub(super) struct Relaxation {
@@ -44,7 +47,7 @@ impl Relaxation {
     }
 
     /// The least bound that mirror ascent on the weights meets. Every step gives a true bound, so
-    /// it may stop at any time: when its work is spent, or nothing below `rival` can come.
+    /// it may stop at any time: when its work is spent, it stalls, or it cannot beat `rival`.
     pub(super) fn least_bound(&self, rival: f64, context: &Context) -> Result<f64> {
         let (n, rank) = (self.factor.nrows() as f64, self.factor.ncols() as f64);
         let step_work = rank * rank * (2.0 * n + 40.0 * rank) + 1e3 * n;
@@ -56,9 +59,11 @@ impl Relaxation {
         let simple_bound = self.diagonal_bound().min(self.eigenvalue_bound(&spectrum.values));
         let mut current = self.evaluate(uniform, &spectrum);
         let (mut least, mut boldness) = (simple_bound.min(current.bound), 0.7);
-        let mut previous = current.weights.clone();
+        let (mut previous, mut gaps) = (current.weights.clone(), Vec::new());
         for step in 1..steps {
-            if current.value + close_enough >= least.min(rival) {
+            gaps.push(least.min(rival) - current.value);
+            let earlier = gaps.len().checked_sub(PATIENCE + 1).map_or(f64::INFINITY, |at| gaps[at]);
+            if gaps[step - 1] <= close_enough || gaps[step - 1] > earlier - close_enough {
                 break;
             }
             context.checkpoint("certificate", step, steps)?;

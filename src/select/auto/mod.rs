@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::exchange::{self, Descent, pass_work, restart};
 use super::subproblem::Subproblem;
 use super::{Selector, largest};
+use crate::context::matrix_bytes;
 use crate::engine::factor_memory;
 use crate::error::ensure_non_negative;
 use crate::{Context, Error, Problem, Result};
@@ -25,8 +26,9 @@ const PASSES_FOR_ANNEALING: f64 = 10.0;
 const PASSES_FOR_RESTARTS: f64 = 40.0;
 const PASSES_FOR_EVERY_START: f64 = 60.0;
 
-/// Starts from the [`Gks`](super::Gks) and the [`Greedy`](super::Greedy) design, and from thriftier ones under a budget, and
-/// improves them by [`Exchange`](super::Exchange). It is never worse than either.
+/// Starts from the [`Gks`](super::Gks) and the [`Greedy`](super::Greedy) design, and from thriftier
+/// ones under a budget, and improves them by annealing and [`Exchange`](super::Exchange). It is
+/// never worse than a start.
 ///
 /// Its effort is counted in arithmetic, not in seconds, so a seed always gives the same design. If
 /// an n x k matrix would pass the context's memory limit, it starts on a random shortlist and then
@@ -115,7 +117,8 @@ impl Selector for Auto {
 /// The peak bytes when the starts are made among `size` candidates.
 fn peak_memory(problem: &Problem, size: usize, k: usize) -> u64 {
     let starts = factor_memory(size, k + problem.existing_count());
-    starts.saturating_add(exchange::memory(problem.len(), k))
+    // The factor is gone before exchange starts. The list of open rows is held throughout.
+    starts.saturating_add(matrix_bytes(problem.len(), 1)).max(exchange::memory(problem.len(), k))
 }
 
 /// How many candidates the starts are made among, if all of them would pass the memory limit.
@@ -125,11 +128,12 @@ fn shortlist_size(problem: &Problem, k: usize, context: &Context) -> Option<usiz
     if peak_memory(problem, n, k) <= available {
         return None;
     }
-    // Half of what is available leaves room for the caller's own data. Past a few hundred
+    // A quarter of what is available is left for the caller's own data. Past a few hundred
     // candidates for each sensor, more do little that streaming does not do better.
-    let sizes = std::iter::successors(Some(n.min(400 * k + 50_000)), |size| Some(size * 3 / 4));
-    let fits = |&size: &usize| size <= 4 * k || peak_memory(problem, size, k) <= available / 2;
-    sizes.into_iter().find(fits)
+    let mut sizes = std::iter::successors(Some(n.min(400 * k + 50_000)), |size| Some(size * 3 / 4));
+    let budget = (available / 4 * 3).max(exchange::memory(n, k));
+    let fits = |&size: &usize| size <= 4 * k || peak_memory(problem, size, k) <= budget;
+    sizes.find(fits)
 }
 
 /// A random `size` of the `open` rows, and a feasible design so that there is one, in order.
