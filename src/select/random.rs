@@ -67,12 +67,7 @@ impl<'a> Sampler<'a> {
     }
 
     /// The same, with the sensors `kept` from a feasible `design` placed first.
-    pub(super) fn rebuild(
-        &self,
-        design: &[usize],
-        kept: &[usize],
-        random: &mut Random,
-    ) -> Vec<usize> {
+    fn rebuild(&self, design: &[usize], kept: &[usize], random: &mut Random) -> Vec<usize> {
         let mut placement = Placement::around(self.problem.rules(), design);
         placement.offer_all(kept.iter().copied());
         // Under tight constraints nearly every offer fails, and the reserve must do.
@@ -80,6 +75,27 @@ impl<'a> Sampler<'a> {
         placement
             .offer_all(random.permutation(self.open.len()).take(patience).map(|at| self.open[at]));
         placement.finish()
+    }
+
+    /// Moves a random few of the sensors to random feasible sites.
+    pub(super) fn perturb(&self, rows: &[usize], random: &mut Random) -> Vec<usize> {
+        let (k, rules) = (rows.len(), self.problem.rules());
+        let moves = (2 + random.below((k / 3).clamp(2, 12))).min(k);
+        let positions: Vec<usize> = random.permutation(k).collect();
+        // Swaps alone cannot get round a tight constraint, so half of the moves are rebuilds.
+        if rules.are_coupled() && random.uniform() < 0.5 {
+            let kept: Vec<usize> = positions[moves..].iter().map(|&at| rows[at]).collect();
+            return self.rebuild(rows, &kept, random);
+        }
+        // The shuffle also changes the order in which the next descent visits the sensors.
+        let mut swaps = Swaps::new(rules, positions.iter().map(|&at| rows[at]).collect());
+        for position in k - moves..k {
+            let mut offers = (0..16).map(|_| self.open[random.below(self.open.len())]);
+            if let Some(row) = offers.find(|&row| swaps.allows(position, row)) {
+                swaps.apply(position, row);
+            }
+        }
+        swaps.rows().to_vec()
     }
 
     /// Proposes `steps` random swaps, and makes the feasible ones.

@@ -3,12 +3,20 @@
 //! A greedy method spends its budget on its first picks, and is left with the cheapest sites,
 //! however poor. Charging a price for cost cures that, if the price is right.
 
-use crate::{Placement, Problem, Result};
+use crate::problem::Rules;
+use crate::{Placement, Problem, Random, Result};
 
 /// The price of a unit of cost at which each of `k` equal shares of `total` is charged `charge`, in
 /// the logarithm of its gain.
-pub(super) fn price_of(charge: f64, total: f64, k: usize) -> f64 {
+fn price_of(charge: f64, total: f64, k: usize) -> f64 {
     if total.is_normal() { charge * k as f64 / total } else { 0.0 }
+}
+
+/// Under a budget, every other time: a price for a restart from the design `rows` to swap at first.
+pub(super) fn random_price(rules: &Rules, rows: &[usize], random: &mut Random) -> Option<f64> {
+    (rules.has_budget() && random.uniform() < 0.5).then(|| {
+        price_of(10f64.powf(3.0 * random.uniform() - 2.0), rules.total_cost(rows), rows.len())
+    })
 }
 
 /// Bisects for the price at which the budget just lasts, and returns it, or 0 with no budget.

@@ -70,6 +70,14 @@ fn the_configs_with_downloads_validate() {
 }
 
 #[test]
+fn in_the_valley_each_aim_is_best_met_by_its_own_selector() {
+    let results = run(&config("extend_network.yaml"), configs());
+    let [auto, map] = ["auto", "integrated_variance"].map(|name| design(&results, name));
+    assert!(auto.d_optimality > map.d_optimality);
+    assert!(map.mean_posterior_variance < auto.mean_posterior_variance);
+}
+
+#[test]
 fn the_film() {
     let results = run(&config("film.yaml"), configs());
     let floors = [

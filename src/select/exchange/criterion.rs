@@ -9,7 +9,7 @@ use crate::problem::{Rules, Swaps};
 
 /// A design with one sensor taken out, as a shortlist's candidates see it.
 pub(in crate::select) struct Vacated<'a> {
-    pub(super) position: usize,
+    pub(in crate::select) position: usize,
     pub(super) rows: &'a [usize],
     /// The variance that the other sensors leave at this one's site.
     pub(super) own_variance: f64,

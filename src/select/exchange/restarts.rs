@@ -3,9 +3,8 @@
 use rayon::prelude::*;
 
 use super::descent::{Descent, Scored};
-use crate::problem::Swaps;
 use crate::select::Sampler;
-use crate::select::thrift::price_of;
+use crate::select::thrift::random_price;
 use crate::{Context, Error, Problem, Random, Result};
 
 /// Independent searches, which run in parallel.
@@ -68,34 +67,14 @@ impl Chain<'_> {
 
     fn attempt(&mut self, rows: &[usize], afresh: bool) -> Result<Scored> {
         let rules = self.problem.rules();
-        let mut rows =
-            if afresh { self.sampler.sequential(&mut self.random) } else { self.perturb(rows) };
-        if rules.has_budget() && self.random.uniform() < 0.5 {
-            let charge = 10f64.powf(3.0 * self.random.uniform() - 2.0);
-            let price = price_of(charge, rules.total_cost(&rows), rows.len());
+        let mut rows = if afresh {
+            self.sampler.sequential(&mut self.random)
+        } else {
+            self.sampler.perturb(rows, &mut self.random)
+        };
+        if let Some(price) = random_price(rules, &rows, &mut self.random) {
             rows = self.descent.improve_at_price(rows, self.pool, price)?.rows;
         }
         self.descent.improve(rows, self.pool)
-    }
-
-    /// Moves a random few of the sensors to random feasible sites.
-    fn perturb(&mut self, rows: &[usize]) -> Vec<usize> {
-        let (k, rules) = (rows.len(), self.problem.rules());
-        let moves = (2 + self.random.below((k / 3).clamp(2, 12))).min(k);
-        let positions: Vec<usize> = self.random.permutation(k).collect();
-        // Swaps alone cannot get round a tight constraint, so half of the moves are rebuilds.
-        if rules.are_coupled() && self.random.uniform() < 0.5 {
-            let kept: Vec<usize> = positions[moves..].iter().map(|&at| rows[at]).collect();
-            return self.sampler.rebuild(rows, &kept, &mut self.random);
-        }
-        // The shuffle also changes the order in which the next descent visits the sensors.
-        let mut swaps = Swaps::new(rules, positions.iter().map(|&at| rows[at]).collect());
-        for position in k - moves..k {
-            let mut offers = (0..16).map(|_| self.pool[self.random.below(self.pool.len())]);
-            if let Some(row) = offers.find(|&row| swaps.allows(position, row)) {
-                swaps.apply(position, row);
-            }
-        }
-        swaps.rows().to_vec()
     }
 }
