@@ -6,6 +6,7 @@ mod mean;
 mod optimize;
 mod posterior;
 
+#[cfg(feature = "pipeline")]
 pub(crate) use fit::Surface;
 pub use fit::{Fit, Fitted};
 pub use likelihood::log_marginal_likelihood;

@@ -23,6 +23,7 @@ use std::fmt::Debug;
 use ndarray::Array2;
 
 pub use auto::Auto;
+#[cfg(feature = "pipeline")]
 pub(crate) use design::preflight;
 pub use design::{Design, place, place_each};
 pub use exchange::Exchange;
