@@ -74,12 +74,11 @@ impl OffList {
     ) -> Option<Self> {
         // Adding zero gives -0.0 the bits of 0.0.
         let key = |x: f64| (x + 0.0).to_bits();
-        // A longitude in the other convention has other bits, so latitudes are looked up.
+        // A longitude from the other convention has been rounded, so latitudes are looked up.
         let (key_axis, longitude) =
             candidates.lat_lon.map_or((0, None), |[lat, lon]| (lat, Some(lon)));
-        let is_level = |axis: usize, gap: f64| {
-            gap == 0.0 || (Some(axis) == longitude && (gap.abs() - 360.0).abs() < 1e-9)
-        };
+        let is_level =
+            |axis: usize, gap: f64| gap == 0.0 || (Some(axis) == longitude && gap.abs() < 1e-9);
         let mut waiting = HashMap::<u64, Vec<usize>>::new();
         for (sensor, &x) in self.points.axis(key_axis).iter().enumerate() {
             waiting.entry(key(x)).or_default().push(sensor);
