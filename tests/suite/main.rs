@@ -17,5 +17,6 @@ mod promises;
 #[cfg(feature = "netcdf")]
 mod reference;
 mod regression;
+mod release_1;
 mod selectors;
 mod textbook;
