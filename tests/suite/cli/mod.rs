@@ -3,6 +3,7 @@
 mod browser;
 mod files;
 mod predict;
+mod release_1;
 mod report;
 mod run;
 mod select;
