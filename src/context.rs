@@ -27,8 +27,12 @@ pub struct Context {
     memory_limit: Option<u64>,
     progress: Option<Arc<ProgressHandler>>,
     cancelled: Arc<AtomicBool>,
-    warnings: Arc<Mutex<Vec<String>>>,
+    warnings: Warnings,
+    /// Those of the contexts that this one is a [part](Self::for_one_run) of, which hear of each too.
+    outer_warnings: Vec<Warnings>,
 }
+
+type Warnings = Arc<Mutex<Vec<String>>>;
 
 /// How far a task has come.
 #[derive(Clone, Copy, Debug)]
@@ -118,9 +122,11 @@ impl Context {
     /// Records a warning for the user. Repeats are dropped.
     pub fn warn(&self, message: impl Into<String>) {
         let message = message.into();
-        let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
-        if !warnings.contains(&message) {
-            warnings.push(message);
+        for warnings in self.outer_warnings.iter().chain([&self.warnings]) {
+            let mut warnings = warnings.lock().unwrap_or_else(PoisonError::into_inner);
+            if !warnings.contains(&message) {
+                warnings.push(message.clone());
+            }
         }
     }
 
@@ -131,7 +137,20 @@ impl Context {
 
     /// The same context without its progress and its warnings, for trials that may be discarded.
     pub(crate) fn muted(&self) -> Self {
-        Self { progress: None, warnings: Arc::default(), ..self.clone() }
+        Self {
+            progress: None,
+            warnings: Arc::default(),
+            outer_warnings: Vec::new(),
+            ..self.clone()
+        }
+    }
+
+    /// The same context with no warnings yet, so that a run's results have only the run's own.
+    /// This one still gets each of them.
+    pub(crate) fn for_one_run(&self) -> Self {
+        let mut part = self.clone();
+        part.outer_warnings.push(std::mem::take(&mut part.warnings));
+        part
     }
 }
 

@@ -1,15 +1,25 @@
 //! Seeded random numbers whose streams never change between releases.
 
 use std::collections::HashMap;
+use std::convert::Infallible;
 use std::f64::consts::TAU;
 
 use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::{Rng, SeedableRng};
+use rand_chacha::rand_core::{Rng, SeedableRng, TryRng};
 
 /// A seeded generator.
 ///
 /// ChaCha's raw stream is fixed, but the distributions of the `rand` crates may change from one
 /// version to the next. These few are defined here, so that a seed keeps its design.
+///
+/// It is also a generator for version 0.10 of the `rand` crate, and so for every distribution there:
+///
+/// ```
+/// use rand::RngExt;
+///
+/// let mut random = sensorpick::Context::new(7).random("my plugin");
+/// assert!((1..=6).contains(&random.random_range(1..=6)));
+/// ```
 #[derive(Clone, Debug)]
 pub struct Random(ChaCha8Rng);
 
@@ -73,6 +83,22 @@ impl Random {
     }
 }
 
+impl TryRng for Random {
+    type Error = Infallible;
+
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        self.0.try_next_u32()
+    }
+
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        self.0.try_next_u64()
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        self.0.try_fill_bytes(bytes)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -97,6 +123,14 @@ mod tests {
             let moment = values.iter().map(|x| x.powi(power)).sum::<f64>() / values.len() as f64;
             assert!((moment - expected).abs() < 0.02 * f64::from(power), "{power}: {moment}");
         }
+    }
+
+    #[test]
+    fn the_rand_crate_draws_from_the_same_stream() {
+        use rand::RngExt;
+        // Both take the top 53 bits of a word.
+        let (mut ours, mut theirs) = (Random::new(4), Random::new(4));
+        assert!((0..100).all(|_| ours.uniform() == theirs.random::<f64>()));
     }
 
     #[test]

@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::session::Resources;
+use super::resources::Resources;
 use super::terminal;
 use crate::error::format_bytes;
 use crate::pipeline::{Pipeline, Plan};
 use crate::report::numbers::counted;
-use crate::report::summary::Table;
+use crate::report::summary::TextTable;
 
 #[derive(clap::Args)]
 pub(super) struct Check {
@@ -46,8 +46,8 @@ fn sizes(sizes: &[usize]) -> String {
     }
 }
 
-fn estimates(plan: &Plan) -> Table {
+fn estimates(plan: &Plan) -> TextTable {
     let rows = plan.estimates.iter().map(|(name, bytes)| vec![name.clone(), format_bytes(*bytes)]);
     let headers = ["selector", "memory"].map(String::from).to_vec();
-    Table { title: "Estimates", headers, rows: rows.collect(), text_columns: 1 }
+    TextTable { title: "Estimates", headers, rows: rows.collect(), text_columns: 1 }
 }

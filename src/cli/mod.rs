@@ -12,9 +12,9 @@ mod check;
 mod init;
 mod list;
 mod predict;
+mod resources;
 mod run;
 mod select;
-mod session;
 mod terminal;
 
 use std::path::Path;

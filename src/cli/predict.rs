@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
+use super::resources::{Resources, shielded};
 use super::run::{ensure_usable, input_files, list_of_files};
-use super::session::{Resources, shielded};
 use super::terminal;
 use crate::pipeline::{Pipeline, Predictor};
 use crate::report::{self, prediction};

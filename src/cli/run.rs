@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde_json::Value;
 
-use super::session::{Resources, shielded};
+use super::resources::{Resources, shielded};
 use super::terminal;
 use crate::pipeline::{Outcome, Pipeline};
 use crate::report::{self, folder, summary};

@@ -9,7 +9,7 @@ use anyhow::{Context as _, Result};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::Progress;
-use crate::report::summary::Table;
+use crate::report::summary::TextTable;
 
 /// Work that ends sooner shows no bar.
 const PATIENCE: Duration = Duration::from_millis(400);
@@ -68,7 +68,7 @@ fn clear_progress() {
 }
 
 /// `table` under its title, in aligned columns.
-pub(super) fn aligned(table: &Table) -> String {
+pub(super) fn aligned(table: &TextTable) -> String {
     let lines = || [&table.headers].into_iter().chain(&table.rows);
     let width = |column: usize| lines().map(|line| line[column].chars().count()).max().unwrap_or(0);
     let widths: Vec<usize> = (0..table.headers.len()).map(width).collect();
@@ -100,7 +100,7 @@ mod tests {
     fn names_align_left_and_numbers_right() {
         let line = |cells: [&str; 2]| cells.map(String::from).to_vec();
         let rows = vec![line(["é", "100"]), line(["a\u{1b}[2J", "7"])];
-        let table = Table { title: "T", headers: line(["name", "k"]), rows, text_columns: 1 };
+        let table = TextTable { title: "T", headers: line(["name", "k"]), rows, text_columns: 1 };
         assert_eq!(aligned(&table), "T\n  name     k\n  é      100\n  a\u{fffd}[2J    7\n");
     }
 }

@@ -2,7 +2,7 @@
 
 use ndarray::Array2;
 
-use super::{Covariance, Sites};
+use super::{Covariance, SiteSet};
 use crate::linalg::{cholesky, entries_mut, symmetric_eigen, zeros};
 use crate::{Context, Distance, Error, Random, Result};
 
@@ -18,7 +18,7 @@ impl Covariance {
     /// # Errors
     /// [`Error::Singular`] if there is no nugget and the sites are dependent, and
     /// [`Error::Indefinite`] if more than rounding error is in the way.
-    pub(crate) fn factorize(&self, sites: &Sites, nugget: f64) -> Result<Array2<f64>> {
+    pub(crate) fn factorize(&self, sites: &SiteSet, nugget: f64) -> Result<Array2<f64>> {
         let priors = self.prior_variances(sites);
         let independent = |lower: &Array2<f64>| {
             let mut pivots = lower.diag().into_iter().zip(&priors);
@@ -43,7 +43,7 @@ impl Covariance {
 
     /// The Cholesky factor of the covariance of `sites` plus `nuggets` on its diagonal, which are
     /// large enough to outweigh rounding error.
-    pub(crate) fn factorize_with(&self, sites: &Sites, nuggets: &[f64]) -> Result<Array2<f64>> {
+    pub(crate) fn factorize_with(&self, sites: &SiteSet, nuggets: &[f64]) -> Result<Array2<f64>> {
         // A site with no variance at all is independent of the others, whatever its nugget.
         let nuggets: Vec<f64> = nuggets.iter().map(|nugget| nugget.max(1e-200)).collect();
         match self.shifted_cholesky(sites, &nuggets) {
@@ -55,14 +55,14 @@ impl Covariance {
         }
     }
 
-    fn shifted_cholesky(&self, sites: &Sites, nuggets: &[f64]) -> Option<Array2<f64>> {
+    fn shifted_cholesky(&self, sites: &SiteSet, nuggets: &[f64]) -> Option<Array2<f64>> {
         let mut matrix = self.lower_triangle(sites);
         matrix.diag_mut().into_iter().zip(nuggets).for_each(|(entry, nugget)| *entry += nugget);
         cholesky(matrix)
     }
 
     /// The covariance of `sites`, of which only the lower triangle is filled in for certain.
-    fn lower_triangle(&self, sites: &Sites) -> Array2<f64> {
+    fn lower_triangle(&self, sites: &SiteSet) -> Array2<f64> {
         const PANEL: usize = 32;
         let k = sites.len();
         if k <= 2 * PANEL {
@@ -86,10 +86,18 @@ impl Covariance {
     /// [`Error::Indefinite`] if there is one. Success is strong evidence, but no proof.
     pub(crate) fn probe_definiteness(&self) -> Result<()> {
         const SAMPLE: usize = 400;
-        let rows: Vec<usize> = Random::new(0).permutation(self.len).take(SAMPLE).collect();
-        let values = self.correlation_spectrum(&self.sites(&rows))?;
-        let (largest, least) = (values[0].max(1.0), values[rows.len() - 1]);
-        if least < -JITTER * largest { Err(self.indefinite(rows.len(), least)) } else { Ok(()) }
+        let [least, largest] = match self.probed.get() {
+            Some(extremes) => *extremes,
+            None => {
+                let rows: Vec<usize> = Random::new(0).permutation(self.len).take(SAMPLE).collect();
+                let values = self.correlation_spectrum(&self.sites(&rows))?;
+                *self.probed.get_or_init(|| [values[rows.len() - 1], values[0]])
+            }
+        };
+        if least < -JITTER * largest.max(1.0) {
+            return Err(self.indefinite(self.len.min(SAMPLE), least));
+        }
+        Ok(())
     }
 
     /// Probes a kernel on a distance along the surface, and warns if it is indefinite. A few sensors
@@ -105,7 +113,7 @@ impl Covariance {
     }
 
     /// The eigenvalues of the covariance of `sites`, in units of their prior variances.
-    fn correlation_spectrum(&self, sites: &Sites) -> Result<Vec<f64>> {
+    fn correlation_spectrum(&self, sites: &SiteSet) -> Result<Vec<f64>> {
         let unit = |variance: &f64| if *variance > 0.0 { variance.sqrt() } else { 1.0 };
         let units: Vec<f64> = self.prior_variances(sites).iter().map(unit).collect();
         let mut matrix = self.between(sites, sites);

@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, ArrayView2, s};
 
-use crate::linalg::{cholesky, column_major};
+use crate::linalg::{cholesky, column_major, present_mean};
 use crate::{Error, Result};
 
 /// How far a correlation may be off, as in a file saved with six digits.
@@ -93,16 +93,14 @@ pub(super) fn shrunk_factor(
     let mut factor = snapshots.as_standard_layout().into_owned();
     let mut extra = Vec::with_capacity(factor.nrows());
     for (row, mut readings) in factor.rows_mut().into_iter().enumerate() {
-        let present = readings.iter().filter(|value| !value.is_nan());
-        let (count, sum) =
-            present.fold((0.0, 0.0), |(count, sum), value| (count + 1.0, sum + value));
-        if count < 2.0 {
+        let count = readings.iter().filter(|value| !value.is_nan()).count() as f64;
+        let Some(mean) = present_mean(&readings).filter(|_| count >= 2.0) else {
             return Err(Error::Input(format!(
                 "an `empirical` covariance needs 2 training readings at each site, but row {row} \
                  has {count}"
             )));
-        }
-        let anomaly = |value: f64| (value - sum / count) / f64::sqrt(count - 1.0);
+        };
+        let anomaly = |value: f64| (value - mean) / f64::sqrt(count - 1.0);
         readings.mapv_inplace(|value| if value.is_nan() { 0.0 } else { anomaly(value) });
         let variance = readings.dot(&readings);
         if !(0.0..1e150).contains(&variance) {

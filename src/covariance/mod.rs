@@ -3,15 +3,15 @@
 mod definiteness;
 mod matrix;
 pub(crate) mod operator;
-mod sites;
+mod site_set;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use ndarray::{Array2, AsArray, Axis, Ix2};
 use rayon::prelude::*;
 
 pub(crate) use definiteness::{JITTER, RANK_TOLERANCE};
-pub(crate) use sites::Sites;
+pub(crate) use site_set::SiteSet;
 
 use crate::linalg::{self, TILE};
 use crate::points::spatial_order;
@@ -39,6 +39,8 @@ pub struct Covariance {
     condition: Option<Arc<Condition>>,
     /// What each site's row and column are multiplied by.
     scale: PerSite,
+    /// The least and the greatest eigenvalue that [`Self::probe_definiteness`] found.
+    probed: Arc<OnceLock<[f64; 2]>>,
 }
 
 #[derive(Clone, Debug)]
@@ -52,7 +54,7 @@ enum Source {
 /// Sensors that a covariance is conditioned on.
 #[derive(Debug)]
 pub(crate) struct Condition {
-    pub(crate) sensors: Sites,
+    pub(crate) sensors: SiteSet,
     /// The Cholesky factor of the covariance of their scaled, noisy readings.
     pub(crate) lower: Array2<f64>,
 }
@@ -140,7 +142,15 @@ impl Covariance {
 
     fn new(len: usize, source: Source) -> Self {
         let scale = PerSite::Same(1.0);
-        Self { len, source, points: None, source_rows: None, condition: None, scale }
+        Self {
+            len,
+            source,
+            points: None,
+            source_rows: None,
+            condition: None,
+            scale,
+            probed: Arc::default(),
+        }
     }
 
     /// Gives coordinates to the sites of a matrix or an empirical covariance, for `min_distance`
@@ -234,6 +244,7 @@ impl Covariance {
             points: self.points.as_ref().map(|points| Arc::new(points.select(rows))),
             source_rows: Some(rows.iter().map(|&row| self.source_row(row)).collect()),
             scale: self.scale.select(rows),
+            probed: Arc::default(),
             ..self.clone()
         }
     }
@@ -245,7 +256,7 @@ impl Covariance {
 
     /// What is left once the sensors of `condition` have been read, in place of any earlier ones.
     pub(crate) fn conditioned(&self, condition: Condition) -> Self {
-        Self { condition: Some(Arc::new(condition)), ..self.clone() }
+        Self { condition: Some(Arc::new(condition)), probed: Arc::default(), ..self.clone() }
     }
 
     /// An order of the rows in which each run of [`TILE`] is compact in space, and ascending.
@@ -260,7 +271,7 @@ impl Covariance {
     }
 
     /// The covariance of `rows` with `columns`, on all threads when it is large.
-    pub(crate) fn between_threaded(&self, rows: &Sites, columns: &Sites) -> Array2<f64> {
+    pub(crate) fn between_threaded(&self, rows: &SiteSet, columns: &SiteSet) -> Array2<f64> {
         let mut out = linalg::zeros(rows.len(), columns.len());
         let bands = out.axis_chunks_iter_mut(Axis(1), TILE).into_par_iter().enumerate();
         bands.for_each(|(band, mut out)| {

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::{Elimination, LazyTile, RETIRED, pivot_greedily};
 use crate::context::matrix_bytes;
-use crate::covariance::{RANK_TOLERANCE, Sites};
+use crate::covariance::{RANK_TOLERANCE, SiteSet};
 use crate::linalg::simd::add_row_squares;
 use crate::linalg::{Tile, Tiled, add_product, as_matrix, as_matrix_mut, solve_rows};
 use crate::{Context, Covariance, Error, Placement, Problem, Result};
@@ -34,7 +34,7 @@ pub(crate) struct Factor {
 pub(crate) struct Cholesky<'a> {
     pub(super) covariance: &'a Covariance,
     pub(super) pivots: Vec<usize>,
-    sites: Sites,
+    sites: SiteSet,
     /// Row-major and lower triangular.
     lower: Array2<f64>,
     indefinite: AtomicBool,
@@ -42,11 +42,11 @@ pub(crate) struct Cholesky<'a> {
 }
 
 pub(super) struct Rows {
-    pub(super) sites: Sites,
+    pub(super) sites: SiteSet,
     pub(super) residuals: Vec<f64>,
     priors: Vec<f64>,
     /// What residuals are multiplied by to give priorities.
-    appeals: Vec<f64>,
+    discounts: Vec<f64>,
 }
 
 impl<'a> Cholesky<'a> {
@@ -80,12 +80,13 @@ impl<'a> Cholesky<'a> {
         let mut storage = Tiled::zeros(covariance.tile_order(), k)?;
         let prepare = |tile| {
             let mut tile = cholesky.prepare(tile);
-            let Rows { sites, residuals, appeals, .. } = &mut tile.state;
+            let Rows { sites, residuals, discounts, .. } = &mut tile.state;
             residuals
                 .iter_mut()
                 .zip(problem.working_nuggets(sites))
                 .for_each(|(r, nugget)| *r += nugget);
-            *appeals = tile.rows.iter().map(|&row| problem.rules().appeal(row, price)).collect();
+            *discounts =
+                tile.rows.iter().map(|&row| problem.rules().cost_discount(row, price)).collect();
             for (priority, &row) in tile.priorities.iter_mut().zip(tile.rows) {
                 *priority = if problem.rules().is_open(row) { 0.0 } else { RETIRED };
             }
@@ -139,7 +140,7 @@ impl<'a> Cholesky<'a> {
         let state = Rows {
             residuals: self.covariance.variances(&sites),
             priors: self.covariance.prior_variances(&sites),
-            appeals: vec![1.0; rows.len()],
+            discounts: vec![1.0; rows.len()],
             sites,
         };
         let mut tile =
@@ -150,12 +151,12 @@ impl<'a> Cholesky<'a> {
 
     /// Turns residuals into priorities, and retires the rows that have only rounding error left.
     fn prioritize(&self, tile: &mut LazyTile<Rows>) {
-        let Rows { residuals, priors, appeals, .. } = &tile.state;
+        let Rows { residuals, priors, discounts, .. } = &tile.state;
         let (mut indefinite, mut not_finite) = (false, false);
-        let rows = residuals.iter().zip(priors).zip(appeals);
-        for (priority, ((&residual, &prior), &appeal)) in tile.priorities.iter_mut().zip(rows) {
+        let rows = residuals.iter().zip(priors).zip(discounts);
+        for (priority, ((&residual, &prior), &discount)) in tile.priorities.iter_mut().zip(rows) {
             let running = (*priority > RETIRED) & (residual > RANK_TOLERANCE * prior);
-            *priority = if running { residual * appeal } else { RETIRED };
+            *priority = if running { residual * discount } else { RETIRED };
             indefinite |= residual < -INDEFINITE * prior;
             not_finite |= residual.is_nan();
         }
@@ -169,7 +170,7 @@ impl<'a> Cholesky<'a> {
     pub(super) fn push(
         &mut self,
         row: usize,
-        site: &Sites,
+        site: &SiteSet,
         before: ArrayView1<f64>,
         diagonal: f64,
     ) {

@@ -2,12 +2,12 @@
 
 use ndarray::{Array2, Axis, s};
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
 use crate::context::matrix_bytes;
 use crate::covariance::JITTER;
 use crate::linalg::thin_svd;
-use crate::low_rank::{Operator, Spectrum, mean_prior_variance};
+use crate::low_rank::{Accuracy, Operator, Spectrum, mean_prior_variance};
+use crate::select::Guarantee;
 use crate::{Context, Error, Problem, Result, Selector};
 
 /// Bounds on `d_optimality` from the covariance's k largest eigenvalues. Each is left out where
@@ -92,7 +92,6 @@ impl<'a> SpectralBounds<'a> {
     }
 
     /// Refuses what [`Self::new`] would for lack of memory, without the work.
-    #[cfg(feature = "pipeline")]
     pub(crate) fn ensure_room(problem: &Problem, k: usize, context: &Context) -> Result<()> {
         affordable_width(problem, problem.rules().open_rows().count(), k, context).map(drop)
     }
@@ -110,20 +109,20 @@ impl<'a> SpectralBounds<'a> {
         if self.problem.rules().are_coupled() {
             return Ok(bounds);
         }
-        // A plugin need not serialise to JSON, and no theorem is about a plugin.
-        let form = serde_json::to_value(selector).unwrap_or_default();
-        if form["type"] == "greedy" && self.problem.nugget() > 0.0 {
-            let gain = self.problem.score(rows)? - existing;
-            bounds.greedy_upper = Some(existing + gain / (1.0 - f64::exp(-1.0)));
-        }
-        if form["type"] == "gks"
-            && form["qr"]["type"] == "srrqr"
-            && let Some(f) = form["qr"]["f"].as_f64()
-            && let Some((values, probability)) = self.guaranteed_values(&form["low_rank"], k)
-        {
-            let loss = 1.0 + f * f * (k * (self.open.len() - k)) as f64;
-            bounds.a_priori_lower = self.score_at_least(values.iter().map(|value| value / loss), k);
-            bounds.a_priori_probability = bounds.a_priori_lower.and(probability);
+        match selector.guarantee() {
+            Some(Guarantee::Greedy) if self.problem.nugget() > 0.0 => {
+                let gain = self.problem.score(rows)? - existing;
+                bounds.greedy_upper = Some(existing + gain / (1.0 - f64::exp(-1.0)));
+            }
+            Some(Guarantee::StrongGks { accuracy, f }) => {
+                if let Some((values, probability)) = self.guaranteed_values(accuracy, k) {
+                    let loss = 1.0 + f * f * (k * (self.open.len() - k)) as f64;
+                    let kept = values.iter().map(|value| value / loss);
+                    bounds.a_priori_lower = self.score_at_least(kept, k);
+                    bounds.a_priori_probability = bounds.a_priori_lower.and(probability);
+                }
+            }
+            _ => {}
         }
         Ok(bounds)
     }
@@ -151,30 +150,31 @@ impl<'a> SpectralBounds<'a> {
         Ok(self.score_at_least(values, rows.len()))
     }
 
-    /// What the k eigenvalues of the approximation `low_rank` are at least, and with what
+    /// What the k eigenvalues of an approximation of this `accuracy` are at least, and with what
     /// probability if it is random.
-    fn guaranteed_values(&self, low_rank: &Value, k: usize) -> Option<(Vec<f64>, Option<f64>)> {
+    fn guaranteed_values(&self, accuracy: Accuracy, k: usize) -> Option<(Vec<f64>, Option<f64>)> {
         let (n, leading) = (self.open.len(), self.values.get(..k)?);
         // The theorems are for exact arithmetic, so the k-th eigenvalue must be well resolved.
-        let tolerances = [&low_rank["tolerance"], &low_rank["operator"]["tolerance"]];
-        let tolerance = tolerances.iter().filter_map(|value| value.as_f64());
-        let tolerance = tolerance.fold(Operator::default_tolerance(), f64::max);
+        let tolerance = match accuracy {
+            Accuracy::Exact { tolerance } | Accuracy::GaussianSketch { tolerance, .. } => tolerance,
+            Accuracy::CompletePivoting => 0.0,
+        };
+        let tolerance = tolerance.max(Operator::default_tolerance());
         if *leading.last()? <= (10.0 * tolerance * leading[0]).max(10.0 * self.rounding) {
             return None;
         }
-        match low_rank["type"].as_str()? {
-            "exact" => Some((leading.to_vec(), None)),
-            "greedy_cholesky" => {
+        match accuracy {
+            Accuracy::Exact { .. } => Some((leading.to_vec(), None)),
+            Accuracy::CompletePivoting => {
                 let loss = |at: usize| 4f64.powi(at as i32) * (n - at) as f64;
                 Some(((0..k).map(|at| leading[at] / loss(at)).collect(), None))
             }
-            "nystrom" => {
-                let p = low_rank["oversample"].as_f64().filter(|&p| p >= 4.0)?;
+            Accuracy::GaussianSketch { oversample, .. } => {
+                let p = Some(oversample as f64).filter(|&p| p >= 4.0)?;
                 let gamma = self.sketch_loss(k, p);
                 let values = leading.iter().map(|value| value / (1.0 + gamma / value));
                 Some((values.collect(), Some(1.0 - 3.0 * f64::exp(-p))))
             }
-            _ => None,
         }
     }
 
@@ -205,7 +205,12 @@ impl<'a> SpectralBounds<'a> {
 fn affordable_width(problem: &Problem, n: usize, k: usize, context: &Context) -> Result<usize> {
     let bytes = |width: usize| Spectrum::memory(n, width) + matrix_bytes(n, k) + problem.memory();
     context.ensure_memory("`bounds`", bytes(k), "use `certificate`, which adapts to the limit")?;
-    let wanted = (k + k.min(512)).max(((1usize << 35) / n).isqrt().min(1024)).min(n);
+    /// Multiplications for the factor, about a second's worth.
+    const WORK: u64 = 1 << 35;
+    /// Past this, the eigenvalues of the factor's core would take longer than the factor.
+    const WIDEST: usize = 1024;
+    let affordable = ((WORK / n as u64).isqrt() as usize).min(WIDEST);
+    let wanted = (k + k.min(WIDEST / 2)).max(affordable).min(n);
     let limit = context.memory_limit().unwrap_or(u64::MAX) / 4 * 3;
     Ok((k..=wanted).rev().find(|&width| bytes(width) <= limit).unwrap_or(k))
 }

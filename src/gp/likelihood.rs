@@ -13,7 +13,8 @@ use crate::{Context, Error, Problem, Result};
 /// existing sensors play no part.
 ///
 /// Without a `rank` it is exact, in O(n³) time and O(n²) memory. With one, the covariance is
-/// replaced by its randomly pivoted Cholesky approximation, as in the paper, for O(n `rank`²).
+/// replaced by its randomly pivoted Cholesky approximation, as in Chen, Ji and Saibaba, for
+/// O(n `rank`²).
 ///
 /// # Errors
 /// If there is not one finite value for each site, the covariance is singular or indefinite, the

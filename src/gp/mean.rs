@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use ndarray::ArrayView2;
 use serde::{Deserialize, Serialize};
 
+use crate::linalg::present_mean;
 use crate::{Error, Problem, Result};
 
 /// What the field is expected to be where no sensor says otherwise. It changes predictions, and
@@ -20,13 +21,6 @@ pub enum Mean {
     Constant,
     /// Each site's average over the problem's training snapshots.
     Training,
-}
-
-/// The mean of the values that are not NaN, if there are any.
-pub(crate) fn present_mean<'a>(values: impl IntoIterator<Item = &'a f64>) -> Option<f64> {
-    let present = values.into_iter().filter(|value| !value.is_nan());
-    let (count, sum) = present.fold((0.0, 0.0), |(count, sum), value| (count + 1.0, sum + value));
-    (count > 0.0).then(|| sum / count)
 }
 
 /// Each site's mean over the training snapshots. A site with no reading gets the mean of the rest.

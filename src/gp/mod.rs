@@ -1,15 +1,16 @@
 //! Gaussian process regression: the posterior of a design, and fitting a kernel to observations.
 
 mod fit;
+mod fit_data;
 mod likelihood;
 mod mean;
 mod optimize;
 mod posterior;
 
-#[cfg(feature = "pipeline")]
-pub(crate) use fit::Surface;
-pub use fit::{Fit, Fitted};
+pub use fit::Fit;
+pub use fit_data::Fitted;
+pub(crate) use fit_data::Surface;
 pub use likelihood::log_marginal_likelihood;
 pub use mean::Mean;
-pub(crate) use mean::{by_missing_pattern, present_mean, training_mean};
+pub(crate) use mean::{by_missing_pattern, training_mean};
 pub use posterior::Posterior;

@@ -4,7 +4,7 @@ use argmin::core::{CostFunction, Executor, State};
 use argmin::solver::neldermead::NelderMead;
 use rayon::prelude::*;
 
-use super::fit::{Fitted, Observations, Surface, grid_axis, no_likelihood};
+use super::fit_data::{FitData, Fitted, Surface, grid_axis, no_likelihood};
 use crate::kernel::{Parameter, Role};
 use crate::{Context, Error, Kernel, Noise, Result};
 
@@ -15,15 +15,11 @@ const SCOUTING_SIZE: usize = 500;
 /// values' size. Likelihoods often have one peak for detail and one for a trend with much noise.
 const STARTS: [(f64, f64); 4] = [(0.02, 0.03), (0.1, 0.1), (0.3, 0.01), (0.5, 0.5)];
 
-pub(super) fn optimize(
-    kernel: &dyn Kernel,
-    data: &Observations,
-    context: &Context,
-) -> Result<Fitted> {
+pub(super) fn optimize(kernel: &dyn Kernel, data: &FitData, context: &Context) -> Result<Fitted> {
     let unknowns = unknowns(kernel, data);
     let sample = (data.len() > SCOUTING_SIZE).then(|| data.sample(SCOUTING_SIZE, context));
-    let all = Objective { kernel, unknowns: &unknowns, data, context };
-    let scouting = Objective { data: sample.as_ref().unwrap_or(data), ..all };
+    let all = Likelihood { kernel, unknowns: &unknowns, data, context };
+    let scouting = Likelihood { data: sample.as_ref().unwrap_or(data), ..all };
 
     let start = |index| unknowns.iter().map(|unknown| unknown.start(index)).collect();
     let descend = |index| scouting.minimize(start(index), 1.0, 1e-4);
@@ -37,7 +33,7 @@ pub(super) fn optimize(
     }
 
     let (kernel, noise) = all.model(&point)?;
-    let fitted_data = Observations { noise: noise.clone(), ..data.clone() };
+    let fitted_data = FitData { noise: noise.clone(), ..data.clone() };
     let surface =
         sample.is_none().then(|| surroundings(&*kernel, &fitted_data, context)).transpose()?;
     Ok(Fitted {
@@ -85,7 +81,7 @@ impl Unknown {
 }
 
 /// The kernel's parameters, and then the noise if all sites share it.
-fn unknowns(kernel: &dyn Kernel, data: &Observations) -> Vec<Unknown> {
+fn unknowns(kernel: &dyn Kernel, data: &FitData) -> Vec<Unknown> {
     let size =
         (data.values.iter().map(|value| value * value).sum::<f64>() / data.len() as f64).sqrt();
     let embedded = kernel.distance().embed(&data.points);
@@ -115,14 +111,14 @@ fn unknowns(kernel: &dyn Kernel, data: &Observations) -> Vec<Unknown> {
 }
 
 #[derive(Clone, Copy)]
-struct Objective<'a> {
+struct Likelihood<'a> {
     kernel: &'a dyn Kernel,
     unknowns: &'a [Unknown],
-    data: &'a Observations,
+    data: &'a FitData,
     context: &'a Context,
 }
 
-impl Objective<'_> {
+impl Likelihood<'_> {
     fn model(&self, point: &[f64]) -> Result<(Box<dyn Kernel>, Noise)> {
         let mut values: Vec<f64> =
             self.unknowns.iter().zip(point).map(|(unknown, &x)| unknown.clamp(x).exp()).collect();
@@ -180,7 +176,7 @@ impl Objective<'_> {
     }
 }
 
-impl CostFunction for Objective<'_> {
+impl CostFunction for Likelihood<'_> {
     type Param = Vec<f64>;
     type Output = f64;
 
@@ -194,11 +190,7 @@ impl CostFunction for Objective<'_> {
 }
 
 /// The likelihood around the fitted `kernel`, if that has one amplitude and one length.
-fn surroundings(
-    kernel: &dyn Kernel,
-    data: &Observations,
-    context: &Context,
-) -> Result<Option<Surface>> {
+fn surroundings(kernel: &dyn Kernel, data: &FitData, context: &Context) -> Result<Option<Surface>> {
     let parameters = kernel.parameters();
     let around = |axis| match parameters
         .iter()

@@ -5,10 +5,10 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use rayon::prelude::*;
 
-use super::{Mean, by_missing_pattern, present_mean, training_mean};
-use crate::covariance::Sites;
+use super::{Mean, by_missing_pattern, training_mean};
+use crate::covariance::SiteSet;
 use crate::linalg::simd::add_row_squares;
-use crate::linalg::{self, TILE, entries};
+use crate::linalg::{self, TILE, entries, present_mean};
 use crate::{Context, Error, Points, Problem, Result};
 
 /// The posterior of the noise-free field, given the existing sensors and a design's new ones. It
@@ -29,7 +29,7 @@ pub struct Posterior<'a> {
     problem: &'a Problem,
     context: Context,
     /// Scaled to unit noise, in the order of the readings.
-    sensors: Sites,
+    sensors: SiteSet,
     /// Each sensor's row, unless it is off the list.
     rows: Vec<Option<usize>>,
     lower: Array2<f64>,
@@ -168,16 +168,17 @@ impl<'a> Posterior<'a> {
         means
     }
 
-    fn mean_at_sites(&self, sites: &Sites, weights: &Weights) -> Array2<f64> {
+    fn mean_at_sites(&self, sites: &SiteSet, weights: &Weights) -> Array2<f64> {
         let cross = self.problem.covariance().between(sites, &self.sensors);
         linalg::product(cross.view(), weights.of_sensors.view()) + &weights.constants
     }
 
-    fn std_at_sites(&self, sites: &Sites) -> Vec<f64> {
+    fn std_at_sites(&self, sites: &SiteSet) -> Vec<f64> {
         let covariance = self.problem.covariance();
         let mut explained = covariance.between(sites, &self.sensors);
         linalg::solve_rows(explained.view_mut(), self.lower.view());
-        let (priors, mut variances) = (covariance.variances(sites), covariance.variances(sites));
+        let priors = covariance.variances(sites);
+        let mut variances = priors.clone();
         add_row_squares(&mut variances, -1.0, entries(&explained));
         if !variances.iter().zip(priors).all(|(variance, prior)| *variance >= -1e-6 * prior) {
             let cause = format!("a posterior variance is negative{}", covariance.remedy());
@@ -212,7 +213,7 @@ impl<'a> Posterior<'a> {
     fn stream_at(
         &self,
         points: &Points,
-        at: impl Fn(&Sites) -> Vec<f64> + Sync,
+        at: impl Fn(&SiteSet) -> Vec<f64> + Sync,
     ) -> Result<Vec<f64>> {
         let covariance = self.problem.covariance();
         covariance.ensure_defined_at(points, "predictions")?;

@@ -62,6 +62,13 @@ pub(crate) fn squared_norm(matrix: ArrayView2<f64>) -> f64 {
     }
 }
 
+/// The mean of the values that are not NaN, if there are any.
+pub(crate) fn present_mean<'a>(values: impl IntoIterator<Item = &'a f64>) -> Option<f64> {
+    let present = values.into_iter().filter(|value| !value.is_nan());
+    let (count, sum) = present.fold((0.0, 0.0), |(count, sum), value| (count + 1.0, sum + value));
+    (count > 0.0).then(|| sum / count)
+}
+
 /// The entries of a column-major matrix, one column after another.
 pub(crate) fn entries(matrix: &Array2<f64>) -> &[f64] {
     matrix.t().to_slice().expect("matrices made by `linalg` are column-major")

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{LowRank, LowRankApprox};
+use super::{Accuracy, LowRank, LowRankApprox};
 use crate::engine::{Cholesky, factor_memory};
 use crate::{Context, Covariance, Result};
 
@@ -31,6 +31,10 @@ impl LowRankApprox for GreedyCholesky {
     ) -> Result<LowRank> {
         let columns = rank.saturating_add(self.oversample);
         Cholesky::greedy(covariance, columns, context).map(LowRank::from_cholesky)
+    }
+
+    fn accuracy(&self) -> Option<Accuracy> {
+        Some(Accuracy::CompletePivoting)
     }
 
     fn memory(&self, n: usize, rank: usize) -> u64 {

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::krylov::Krylov;
 use super::spectrum::{Spectrum, gaussian, numerical_rank};
-use super::{LowRank, LowRankApprox, Operator};
+use super::{Accuracy, LowRank, LowRankApprox, Operator};
 use crate::context::matrix_bytes;
 use crate::covariance::operator::{Multiplier, Workload, ensure_finite, ensure_tolerance};
 use crate::linalg::{Eigen, symmetric_eigen};
@@ -98,6 +98,11 @@ impl LowRankApprox for Exact {
     fn validate(&self, covariance: &Covariance) -> Result<()> {
         ensure_tolerance(self.tolerance)?;
         self.operator.map_or(Ok(()), |operator| operator.validate(covariance))
+    }
+
+    fn accuracy(&self) -> Option<Accuracy> {
+        let tolerance = self.operator.map_or(0.0, Operator::tolerance).max(self.tolerance);
+        Some(Accuracy::Exact { tolerance })
     }
 
     fn memory(&self, n: usize, rank: usize) -> u64 {

@@ -62,6 +62,31 @@ pub trait LowRankApprox: Debug + Send + Sync {
     fn leading_columns(&self, _rank: usize) -> Option<usize> {
         None
     }
+
+    /// What is proved of the approximation's eigenvalues.
+    fn accuracy(&self) -> Option<Accuracy> {
+        None
+    }
+}
+
+/// The kinds of approximation whose eigenvalues Chen, Ji and Saibaba bound from below.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Accuracy {
+    /// The dominant eigenpairs themselves.
+    Exact {
+        /// Their error, as a share of the largest eigenvalue.
+        tolerance: f64,
+    },
+    /// A Cholesky factor with complete pivoting.
+    CompletePivoting,
+    /// The Nyström approximation from a Gaussian sketch.
+    GaussianSketch {
+        /// The sketch's columns beyond the rank.
+        oversample: usize,
+        /// The relative error of the products with the covariance.
+        tolerance: f64,
+    },
 }
 
 impl<L: LowRankApprox + 'static> From<L> for Box<dyn LowRankApprox> {

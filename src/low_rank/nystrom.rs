@@ -4,7 +4,7 @@ use ndarray::{Array1, Array2, s};
 use serde::{Deserialize, Serialize};
 
 use super::spectrum::{gaussian, numerical_rank, orthonormal};
-use super::{LowRank, LowRankApprox, Operator};
+use super::{Accuracy, LowRank, LowRankApprox, Operator};
 use crate::context::matrix_bytes;
 use crate::covariance::operator::{Multiplier, Workload};
 use crate::linalg::{Tiled, inner_products, squared_norm, symmetric_eigen};
@@ -82,6 +82,11 @@ impl LowRankApprox for Nystrom {
         self.operator.map_or(Ok(()), |operator| operator.validate(covariance))
     }
 
+    fn accuracy(&self) -> Option<Accuracy> {
+        let tolerance = self.operator.map_or(Operator::default_tolerance(), Operator::tolerance);
+        Some(Accuracy::GaussianSketch { oversample: self.oversample, tolerance })
+    }
+
     fn memory(&self, n: usize, rank: usize) -> u64 {
         let width = self.width(n, rank);
         matrix_bytes(n.saturating_add(4 * width), 2 * width).saturating_add(Operator::memory(
@@ -110,7 +115,7 @@ mod tests {
 
     /// Theorem 2 of Chen, Ji and Saibaba: λ ≥ λ̂ ≥ λ / (1 + β/λ), with β = ‖Λ⊥^½ Ω⊥ Ωₖ⁺‖².
     #[test]
-    fn eigenvalues_lie_within_the_papers_bounds() {
+    fn eigenvalues_lie_within_the_bounds_of_chen_ji_and_saibaba() {
         let (n, k) = (150, 12);
         for seed in 0..12 {
             let mut random = Random::new(seed);

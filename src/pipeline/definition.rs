@@ -162,7 +162,7 @@ impl Pipeline {
     /// # Errors
     /// Those of [`check`](Self::check), and those of the fit, the selectors and the evaluation.
     pub fn run(&self, context: &Context) -> Result<Outcome> {
-        Plan::new(self, context)?.run()
+        Plan::new(self, &context.for_one_run())?.run()
     }
 
     /// The pipeline as the text of a pipeline file.

@@ -6,7 +6,8 @@ use super::Study;
 use super::constraints::read_noise;
 use super::keys::{FitKeys, Keys, ObservationKeys};
 use crate::data::{Candidates, Missing, Table, blank_fill_values, nearest_rows};
-use crate::gp::{Mean, present_mean, training_mean};
+use crate::gp::{Mean, training_mean};
+use crate::linalg::present_mean;
 use crate::{Context, Error, Noise, Points, Result};
 
 /// Readings at points, less the pipeline's `mean`.

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::rules::ensure_rows;
 use super::{Constraints, Noise};
-use crate::covariance::{Condition, Sites};
+use crate::covariance::{Condition, SiteSet};
 use crate::{Covariance, Error, Points, Result};
 
 /// The whitened covariance, given the existing sensors: those on the list, then those off it.
@@ -39,7 +39,7 @@ fn off_list(
     points: &Points,
     candidate_noise: &Noise,
     own_noise: Option<&Noise>,
-) -> Result<Sites> {
+) -> Result<SiteSet> {
     if own_noise.is_none() && candidate_noise.uniform().is_none() {
         return Err(Error::Input(
             "each candidate has its own `noise_std`, so `existing` sensors off the list need \

@@ -3,8 +3,8 @@
 mod constraints;
 mod existing;
 mod noise;
+mod partial_design;
 mod placement;
-mod roster;
 mod rules;
 mod spacing;
 mod swaps;
@@ -23,7 +23,7 @@ pub(crate) use swaps::{Swaps, Vacancy};
 pub use targets::Targets;
 
 use crate::context::matrix_bytes;
-use crate::covariance::{JITTER, Sites};
+use crate::covariance::{JITTER, SiteSet};
 use crate::linalg::log_det;
 use crate::{Covariance, Error, Points, Result};
 
@@ -198,7 +198,7 @@ impl Problem {
 
     /// The existing sensors and then new ones at `rows`, as sites of the prior scaled to unit
     /// noise, and the row of each that has one.
-    pub(crate) fn all_sensors(&self, rows: &[usize]) -> Result<(Sites, Vec<Option<usize>>)> {
+    pub(crate) fn all_sensors(&self, rows: &[usize]) -> Result<(SiteSet, Vec<Option<usize>>)> {
         self.ensure_rows(rows)?;
         let scaled = self.prior.scaled(self.noise.whitening());
         let existing = self.whitened.condition().map(|condition| condition.sensors.clone());
@@ -223,13 +223,13 @@ impl Problem {
 
     /// The nugget at each of the whitened `sites`, raised where rounding error would drown it, so
     /// that a selector can always go on.
-    pub(crate) fn working_nuggets(&self, sites: &Sites) -> Vec<f64> {
+    pub(crate) fn working_nuggets(&self, sites: &SiteSet) -> Vec<f64> {
         let priors = self.whitened.prior_variances(sites);
         priors.into_iter().map(|prior| self.nugget().max(JITTER * prior)).collect()
     }
 
     /// The Cholesky factor of the whitened `sites` with their working nuggets.
-    pub(crate) fn working_factor(&self, sites: &Sites) -> Result<Array2<f64>> {
+    pub(crate) fn working_factor(&self, sites: &SiteSet) -> Result<Array2<f64>> {
         self.whitened.factorize_with(sites, &self.working_nuggets(sites))
     }
 

@@ -1,9 +1,9 @@
-//! Building a design one sensor at a time without ever painting it into a corner.
+//! Building a design one sensor at a time so that it can always be completed.
 
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::roster::Roster;
+use super::partial_design::PartialDesign;
 use super::{Problem, Rules};
 use crate::Result;
 
@@ -43,14 +43,14 @@ enum Strategy {
 #[derive(Clone, Debug)]
 struct LookAhead {
     /// A whole feasible design: the chosen rows, then a reserve.
-    witness: Roster<Arc<Rules>>,
+    witness: PartialDesign<Arc<Rules>>,
     /// The chosen rows alone.
-    chosen: Roster<Arc<Rules>>,
+    chosen: PartialDesign<Arc<Rules>>,
     /// Refused rows stay out of the reserve, so one pass over all rows always completes a design.
     refused: Vec<bool>,
     /// The most that a row may cost: what is left, and the price of the dearest reserve.
     affordable: f64,
-    short_of_money: bool,
+    hit_the_budget: bool,
 }
 
 impl Placement {
@@ -68,11 +68,11 @@ impl Placement {
         let k = design.len();
         let strategy = if rules.are_coupled() {
             let mut look_ahead = LookAhead {
-                witness: Roster::new(rules.clone(), k, design),
-                chosen: Roster::new(rules.clone(), k, &[]),
+                witness: PartialDesign::new(rules.clone(), k, design),
+                chosen: PartialDesign::new(rules.clone(), k, &[]),
                 refused: vec![false; rules.len()],
                 affordable: f64::INFINITY,
-                short_of_money: false,
+                hit_the_budget: false,
             };
             look_ahead.update_affordable(rules);
             Strategy::Coupled(Box::new(look_ahead))
@@ -137,8 +137,8 @@ impl Placement {
     }
 
     /// Whether the budget has ever ruled out a site.
-    pub(crate) fn was_short_of_money(&self) -> bool {
-        matches!(&self.strategy, Strategy::Coupled(look_ahead) if look_ahead.short_of_money)
+    pub(crate) fn hit_the_budget(&self) -> bool {
+        matches!(&self.strategy, Strategy::Coupled(look_ahead) if look_ahead.hit_the_budget)
     }
 
     /// The design. Sensors not yet placed go to feasible rows, with no regard for the score.
@@ -190,6 +190,6 @@ impl LookAhead {
         let spare = rules.budget * (1.0 + 1e-12) - self.witness.cost();
         self.affordable = self.affordable.min(spare + dearest);
         let priciest = rules.cheapest_first().last().map_or(0.0, |&row| rules.cost(row));
-        self.short_of_money |= !reserve.is_empty() && priciest > self.affordable;
+        self.hit_the_budget |= !reserve.is_empty() && priciest > self.affordable;
     }
 }

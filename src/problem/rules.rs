@@ -22,7 +22,7 @@ pub(crate) struct Rules {
     pub(super) budget: f64,
     cheapest_first: OnceLock<Vec<usize>>,
     /// A feasible design for each k that has been asked for.
-    witnesses: Mutex<BTreeMap<usize, Vec<usize>>>,
+    pub(super) witnesses: Mutex<BTreeMap<usize, Vec<usize>>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -148,8 +148,9 @@ impl Rules {
         self.costs.get(row).copied().unwrap_or(0.0)
     }
 
-    /// What a charge of `price` for each unit of cost multiplies the determinant by.
-    pub(crate) fn appeal(&self, row: usize, price: f64) -> f64 {
+    /// exp(-`price` x cost): what a penalty on cost multiplies the gain at `row` by. It never
+    /// underflows to zero.
+    pub(crate) fn cost_discount(&self, row: usize, price: f64) -> f64 {
         if price == 0.0 { 1.0 } else { (-(price * self.cost(row)).min(200.0)).exp() }
     }
 
@@ -174,22 +175,8 @@ impl Rules {
         })
     }
 
-    /// Some feasible design of `k` sensors, always the same one.
-    ///
-    /// # Errors
-    /// If none exists or none is found.
-    pub(crate) fn witness(&self, k: usize) -> Result<Vec<usize>> {
-        let known = || self.witnesses.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(design) = known().get(&k) {
-            return Ok(design.clone());
-        }
-        let design = super::witness::search(self, k)?;
-        known().insert(k, design.clone());
-        Ok(design)
-    }
-
     /// How many of `rows` are in each group.
-    pub(super) fn head_counts(&self, rows: &[usize]) -> Vec<usize> {
+    pub(super) fn group_counts(&self, rows: &[usize]) -> Vec<usize> {
         let mut counts = vec![0; self.quotas.len()];
         rows.iter().for_each(|&row| counts[self.group(row)] += 1);
         counts
@@ -231,7 +218,7 @@ impl Rules {
     }
 
     fn quota_fault(&self, rows: &[usize]) -> Option<String> {
-        self.quotas.iter().zip(self.head_counts(rows)).find_map(|(quota, count)| {
+        self.quotas.iter().zip(self.group_counts(rows)).find_map(|(quota, count)| {
             let (key, limit) = match count {
                 _ if count < quota.min => ("min", quota.min),
                 _ if count > quota.max => ("max", quota.max),

@@ -10,7 +10,7 @@ pub(crate) struct Swaps<'a> {
     rows: Vec<usize>,
     sorted: Vec<usize>,
     gathered: Option<Points>,
-    head_counts: Vec<usize>,
+    group_counts: Vec<usize>,
     cost: f64,
 }
 
@@ -31,7 +31,7 @@ impl<'a> Swaps<'a> {
             rules,
             sorted,
             gathered: rules.spacing.as_ref().map(|spacing| spacing.gather(&rows)),
-            head_counts: rules.head_counts(&rows),
+            group_counts: rules.group_counts(&rows),
             cost: rules.total_cost(&rows),
             rows,
         }
@@ -71,8 +71,8 @@ impl<'a> Swaps<'a> {
         let (rules, leaving) = (self.rules, self.rows[position]);
         let (from, to) = (rules.group(leaving), rules.group(row));
         let within_quotas = from == to
-            || (self.head_counts[from] > rules.quotas[from].min
-                && self.head_counts[to] < rules.quotas[to].max);
+            || (self.group_counts[from] > rules.quotas[from].min
+                && self.group_counts[to] < rules.quotas[to].max);
         let extra = rules.cost(row) - rules.cost(leaving);
         within_quotas && (extra <= 0.0 || rules.affords(self.cost + extra))
     }
@@ -82,8 +82,8 @@ impl<'a> Swaps<'a> {
         let leaving = std::mem::replace(&mut self.rows[position], row);
         self.sorted.remove(self.sorted.partition_point(|&other| other < leaving));
         self.sorted.insert(self.sorted.partition_point(|&other| other < row), row);
-        self.head_counts[self.rules.group(leaving)] -= 1;
-        self.head_counts[self.rules.group(row)] += 1;
+        self.group_counts[self.rules.group(leaving)] -= 1;
+        self.group_counts[self.rules.group(row)] += 1;
         if self.rules.has_budget() {
             self.cost = self.rules.total_cost(&self.rows);
         }

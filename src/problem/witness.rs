@@ -3,14 +3,43 @@
 //! Quotas and a budget are decided exactly. With a spacing the question is NP-hard, so a local
 //! search looks for a design, and only an exhaustive one can prove that there is none.
 
-use super::roster::Roster;
+use std::sync::PoisonError;
+
+use super::partial_design::PartialDesign;
 use super::rules::{Closed, Rules};
 use crate::{Error, Random, Result};
 
 /// Site visits that the local search, and then the exhaustive one, may spend.
 const WORK: usize = 200_000_000;
+/// What a step of the local search, and one of the exhaustive search, costs beside its visits.
+const STEP_OVERHEAD: usize = 4000;
+const NODE_OVERHEAD: usize = 200;
+/// A deeper exhaustive search is hopeless, and would strain the stack.
+const DEEPEST: usize = 200;
+/// Each step inserts the least crowded of this many random sites.
+const DRAWS: usize = 8;
+/// The chances of keeping a step that makes a full design dearer, and one that loses a sensor.
+/// They let the walk leave a local optimum.
+const CHANCE_OF_DEARER: f64 = 0.02;
+const CHANCE_OF_SMALLER: f64 = 1e-3;
 
-pub(super) fn search(rules: &Rules, k: usize) -> Result<Vec<usize>> {
+impl Rules {
+    /// Some feasible design of `k` sensors, always the same one: a witness that there is one.
+    ///
+    /// # Errors
+    /// If none exists or none is found.
+    pub(crate) fn witness(&self, k: usize) -> Result<Vec<usize>> {
+        let known = || self.witnesses.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(design) = known().get(&k) {
+            return Ok(design.clone());
+        }
+        let design = search(self, k)?;
+        known().insert(k, design.clone());
+        Ok(design)
+    }
+}
+
+fn search(rules: &Rules, k: usize) -> Result<Vec<usize>> {
     ensure_enough_sites(rules, k)?;
     if !rules.are_coupled() {
         return Ok(rules.open_rows().take(k).collect());
@@ -26,9 +55,10 @@ pub(super) fn search(rules: &Rules, k: usize) -> Result<Vec<usize>> {
     if best.len() == k && rules.affords(rules.total_cost(&best)) {
         return Ok(best);
     }
-    let mut exhaustive = Exhaustive { rules, k, roster: Roster::new(rules, k, &[]), work: WORK };
+    let mut exhaustive =
+        Exhaustive { rules, k, partial: PartialDesign::new(rules, k, &[]), work: WORK };
     if exhaustive.extend(rules.cheapest_first()) {
-        return Ok(exhaustive.roster.members().to_vec());
+        return Ok(exhaustive.partial.members().to_vec());
     }
     let proved = exhaustive.work > 0;
     if best.len() == k {
@@ -69,7 +99,7 @@ fn ensure_enough_sites(rules: &Rules, k: usize) -> Result<()> {
 }
 
 fn ensure_quotas_fit(rules: &Rules, k: usize) -> Result<()> {
-    let sizes = rules.head_counts(rules.cheapest_first());
+    let sizes = rules.group_counts(rules.cheapest_first());
     let groups = || rules.quotas.iter().zip(sizes.iter().copied());
     if let Some((quota, size)) = groups().find(|(quota, size)| quota.min > *size) {
         let detail =
@@ -91,14 +121,14 @@ fn ensure_quotas_fit(rules: &Rules, k: usize) -> Result<()> {
 
 /// Each group's cheapest sites up to its least, then the cheapest that the quotas allow.
 fn cheapest_without_spacing(rules: &Rules, k: usize) -> Vec<usize> {
-    let mut head_counts = vec![0; rules.quotas.len()];
+    let mut group_counts = vec![0; rules.quotas.len()];
     let (mut required, mut optional) = (Vec::new(), Vec::new());
     for &row in rules.cheapest_first() {
         let group = rules.group(row);
-        head_counts[group] += 1;
-        if head_counts[group] <= rules.quotas[group].min {
+        group_counts[group] += 1;
+        if group_counts[group] <= rules.quotas[group].min {
             required.push(row);
-        } else if head_counts[group] <= rules.quotas[group].max && optional.len() < k {
+        } else if group_counts[group] <= rules.quotas[group].max && optional.len() < k {
             optional.push(row);
         }
     }
@@ -120,47 +150,48 @@ fn over_budget(rules: &Rules, design: &[usize], proved: bool) -> Error {
     Error::Infeasible { constraint: "budget", k, placed, proved, detail }
 }
 
-/// The fullest, then cheapest, roster that a walk of forced insertions finds.
+/// The fullest, then cheapest, partial design that a walk of forced insertions finds.
 fn local_search(rules: &Rules, k: usize) -> Vec<usize> {
     let by_cost = rules.cheapest_first();
-    let mut roster = Roster::new(rules, k, &[]);
-    roster.fill(by_cost.iter().copied());
-    if rules.has_budget() && !roster.is_full() {
+    let mut partial = PartialDesign::new(rules, k, &[]);
+    partial.fill(by_cost.iter().copied());
+    if rules.has_budget() && !partial.is_full() {
         let mut by_position = by_cost.to_vec();
         let sweep = |row: &usize| rules.spacing.as_ref().map_or(0.0, |s| s.sweep_position(*row));
         by_position.sort_by(|a, b| sweep(a).total_cmp(&sweep(b)));
-        roster = Roster::new(rules, k, &[]);
-        roster.fill(by_position);
+        partial = PartialDesign::new(rules, k, &[]);
+        partial.fill(by_position);
     }
 
     let mut random = Random::new(0);
-    let merit = |roster: &Roster<&Rules>| (roster.members().len(), -roster.cost());
-    let mut best = (merit(&roster), roster.members().to_vec());
-    for _ in 0..WORK / (by_cost.len() + 4000) {
-        if roster.is_feasible() {
-            return roster.members().to_vec();
+    let merit = |partial: &PartialDesign<&Rules>| (partial.members().len(), -partial.cost());
+    let mut best = (merit(&partial), partial.members().to_vec());
+    for _ in 0..WORK / (by_cost.len() + STEP_OVERHEAD) {
+        if partial.is_feasible() {
+            return partial.members().to_vec();
         }
-        // Sites with one neighbour in the roster give moves that lose nothing.
-        let draws = (0..8).map(|_| by_cost[random.below(by_cost.len())]);
+        // Sites with one neighbour in the partial design give moves that lose nothing.
+        let draws = (0..DRAWS).map(|_| by_cost[random.below(by_cost.len())]);
         let outsiders = draws.filter(|&row| rules.quotas[rules.group(row)].max > 0);
         let Some(row) = outsiders
-            .filter(|row| !roster.members().contains(row))
-            .min_by_key(|&row| roster.crowding(row))
+            .filter(|row| !partial.members().contains(row))
+            .min_by_key(|&row| partial.crowding(row))
         else {
             continue;
         };
         if !can_ever_join(rules, k, row) {
             continue;
         }
-        let before = merit(&roster);
-        let change = roster.force(row, 0, |_| true);
-        let after = merit(&roster);
-        let sideways = after.0 == before.0 && (!roster.is_full() || random.uniform() < 0.02);
+        let before = merit(&partial);
+        let change = partial.force(row, 0, |_| true);
+        let after = merit(&partial);
+        let sideways =
+            after.0 == before.0 && (!partial.is_full() || random.uniform() < CHANCE_OF_DEARER);
         if after > best.0 {
-            best = (after, roster.members().to_vec());
+            best = (after, partial.members().to_vec());
         }
-        if after < before && !sideways && random.uniform() > 1e-3 {
-            roster.undo(change);
+        if after < before && !sideways && random.uniform() > CHANCE_OF_SMALLER {
+            partial.undo(change);
         }
     }
     best.1
@@ -176,30 +207,30 @@ fn can_ever_join(rules: &Rules, k: usize, row: usize) -> bool {
 struct Exhaustive<'a> {
     rules: &'a Rules,
     k: usize,
-    roster: Roster<&'a Rules>,
+    partial: PartialDesign<&'a Rules>,
     work: usize,
 }
 
 impl Exhaustive<'_> {
-    /// Whether the roster can be completed from `rows`, which ascend in cost. If so, it has been.
+    /// Whether the partial design can be completed from `rows`, which ascend in cost. If so, it has been.
     fn extend(&mut self, rows: &[usize]) -> bool {
-        let missing = self.k - self.roster.members().len();
+        let missing = self.k - self.partial.members().len();
         if missing == 0 {
-            return self.roster.is_feasible();
+            return self.partial.is_feasible();
         }
-        // Too deep a search is hopeless, and would strain the stack.
-        self.work = if self.k > 200 { 0 } else { self.work.saturating_sub(rows.len() + 200) };
-        let rows: Vec<usize> = rows.iter().copied().filter(|&row| self.roster.fits(row)).collect();
+        self.work =
+            if self.k > DEEPEST { 0 } else { self.work.saturating_sub(rows.len() + NODE_OVERHEAD) };
+        let rows: Vec<usize> = rows.iter().copied().filter(|&row| self.partial.fits(row)).collect();
         for (position, cheapest) in rows.windows(missing).enumerate() {
-            let least_cost = self.roster.cost() + self.rules.total_cost(cheapest);
+            let least_cost = self.partial.cost() + self.rules.total_cost(cheapest);
             if self.work == 0 || !self.rules.affords(least_cost) {
                 break;
             }
-            self.roster.push(cheapest[0]);
+            self.partial.push(cheapest[0]);
             if self.extend(&rows[position + 1..]) {
                 return true;
             }
-            self.roster.remove(self.roster.members().len() - 1);
+            self.partial.remove(self.partial.members().len() - 1);
         }
         false
     }

@@ -63,6 +63,12 @@ pub trait PivotedQr: Debug + Send + Sync {
     fn memory(&self, n: usize, k: usize) -> u64 {
         matrix_bytes(n, k).saturating_mul(2)
     }
+
+    /// The f of a strong rank-revealing QR: no swap of a pivot for another column multiplies the
+    /// pivots' volume by more than this. Other methods have none.
+    fn swap_bound(&self) -> Option<f64> {
+        None
+    }
 }
 
 impl<Q: PivotedQr + 'static> From<Q> for Box<dyn PivotedQr> {

@@ -130,6 +130,10 @@ impl PivotedQr for Srrqr {
         Ok(())
     }
 
+    fn swap_bound(&self) -> Option<f64> {
+        Some(self.f)
+    }
+
     fn validate(&self) -> Result<()> {
         if self.f > 1.0 && self.f.is_finite() {
             return Ok(());

@@ -7,7 +7,7 @@ use super::figures::{Figure, Sketch, comparison, fields, likelihood};
 use super::map::Map;
 use super::numbers::{at_most, count, counted, in_line, significant};
 use super::sites;
-use super::summary::{self, Table};
+use super::summary::{self, TextTable};
 use crate::pipeline::{Outcome, Sites};
 use crate::{Error, Result};
 
@@ -41,7 +41,7 @@ pub(super) struct Section {
     title: &'static str,
     text: String,
     figures: Vec<Figure>,
-    tables: Vec<Table>,
+    tables: Vec<TextTable>,
 }
 
 impl Page {
@@ -125,7 +125,7 @@ impl Section {
     }
 }
 
-fn site_table(sites: &Sites, rows: &[usize], std: &[f64]) -> Table {
+fn site_table(sites: &Sites, rows: &[usize], std: &[f64]) -> TextTable {
     let column = |header: &str, cell: &dyn Fn(usize) -> String| {
         (header.to_owned(), rows.iter().map(|&row| cell(row)).collect::<Vec<_>>())
     };
@@ -152,7 +152,7 @@ fn site_table(sites: &Sites, rows: &[usize], std: &[f64]) -> Table {
     columns.push(column("posterior std", &|row| significant(resolved(row), 3)));
     let line = |index: usize| columns.iter().map(|(_, cells)| cells[index].clone()).collect();
     let headers = columns.iter().map(|(header, _)| header.clone()).collect();
-    Table { title: "", headers, rows: (0..rows.len()).map(line).collect(), text_columns }
+    TextTable { title: "", headers, rows: (0..rows.len()).map(line).collect(), text_columns }
 }
 
 fn facts(outcome: &Outcome) -> Vec<Fact> {

@@ -8,7 +8,7 @@ use crate::pipeline::{DesignResult, ErrorSeries, RandomResult, ReconstructionRes
 
 /// Cells as text. The first `text_columns` hold names, and the others numbers.
 #[derive(Serialize)]
-pub(crate) struct Table {
+pub(crate) struct TextTable {
     pub(crate) title: &'static str,
     pub(crate) headers: Vec<String>,
     pub(crate) rows: Vec<Vec<String>>,
@@ -17,7 +17,7 @@ pub(crate) struct Table {
 
 type Column<'a, T> = (&'static str, &'a dyn Fn(&T) -> Option<String>);
 
-impl Table {
+impl TextTable {
     /// A row for each item, without the columns that no item has a value for.
     fn new<T>(title: &'static str, items: &[T], columns: &[Column<'_, T>]) -> Self {
         let used: Vec<_> = columns
@@ -48,17 +48,17 @@ impl Table {
 }
 
 /// Every table that the run has figures for.
-pub(crate) fn tables(results: &Results) -> Vec<Table> {
+pub(crate) fn tables(results: &Results) -> Vec<TextTable> {
     let tables = [scores(results), accuracy(results), bounds(results), chance(results)];
     tables.into_iter().flatten().collect()
 }
 
-fn scores(results: &Results) -> Option<Table> {
+fn scores(results: &Results) -> Option<TextTable> {
     let rank = |design: &DesignResult| {
         let random = baseline(results, design)?;
         Some(format!("{} of {}", count(design.random_rank?), count(random.count + 1)))
     };
-    Table::of_designs(
+    TextTable::of_designs(
         "Scores",
         results,
         &[
@@ -74,7 +74,7 @@ fn scores(results: &Results) -> Option<Table> {
     )
 }
 
-fn accuracy(results: &Results) -> Option<Table> {
+fn accuracy(results: &Results) -> Option<TextTable> {
     type Part = fn(&ReconstructionResult) -> Option<&ErrorSeries>;
     let mean = |design: &DesignResult, part: Part| {
         Some(significant(part(design.reconstruction.as_ref()?)?.mean, 3))
@@ -83,7 +83,7 @@ fn accuracy(results: &Results) -> Option<Table> {
         let errors = &design.reconstruction.as_ref()?.relative;
         (errors.errors.len() > 1).then(|| significant(errors.max, 3))
     };
-    Table::of_designs(
+    TextTable::of_designs(
         "Posterior standard deviation and relative error",
         results,
         &[
@@ -97,8 +97,8 @@ fn accuracy(results: &Results) -> Option<Table> {
     )
 }
 
-fn bounds(results: &Results) -> Option<Table> {
-    Table::of_designs(
+fn bounds(results: &Results) -> Option<TextTable> {
+    TextTable::of_designs(
         "Bounds on D-optimality from the eigenvalues",
         results,
         &[
@@ -113,8 +113,8 @@ fn bounds(results: &Results) -> Option<Table> {
     )
 }
 
-fn chance(results: &Results) -> Option<Table> {
-    let table = Table::new::<RandomResult>(
+fn chance(results: &Results) -> Option<TextTable> {
+    let table = TextTable::new::<RandomResult>(
         "D-optimality of random designs",
         &results.random,
         &[

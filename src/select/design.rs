@@ -87,7 +87,7 @@ pub(crate) fn preflight(
     let (name, n, k) = (selector.label(), problem.len(), super::largest(ks));
     let scoring = factor_memory(k + problem.existing_count(), k + problem.existing_count());
     let bytes = selector.memory(problem, ks, context).max(scoring).saturating_add(problem.memory());
-    let advice = if selector.typetag_name() == "auto" {
+    let advice = if selector.adapts_to_memory_limit() {
         "raise the limit, or use fewer candidates or sensors"
     } else {
         "use `auto`, which works on a shortlist and streams over the other candidates"

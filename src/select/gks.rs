@@ -1,8 +1,9 @@
-//! The Golub-Klema-Stewart method: pivoted QR on the dominant eigenvectors.
+//! The Golub-Klema-Stewart method: pivoted QR on the dominant eigenvectors, as in Chen, Ji and
+//! Saibaba, "Optimal Experimental Design for Gaussian Processes via Column Subset Selection".
 
 use serde::{Deserialize, Serialize};
 
-use super::{Selector, Sweep, largest, low_rank_sweep};
+use super::{Guarantee, Selector, Sweep, largest, low_rank_sweep};
 use crate::low_rank::GreedyCholesky;
 use crate::qr::Qrcp;
 use crate::{Context, LowRankApprox, PivotedQr, Problem, Result};
@@ -43,7 +44,7 @@ impl Default for Gks {
 #[typetag::serde(name = "gks")]
 impl Selector for Gks {
     fn select(&self, problem: &Problem, k: usize, context: &Context) -> Result<Vec<usize>> {
-        low_rank_sweep::only(self.sweep(problem, &[k], context))
+        super::only(self.sweep(problem, &[k], context))
     }
 
     fn sweep<'a>(
@@ -66,6 +67,10 @@ impl Selector for Gks {
     fn memory(&self, problem: &Problem, ks: &[usize], _context: &Context) -> u64 {
         let qr = self.qr.memory(problem.rules().open_rows().count(), largest(ks));
         low_rank_sweep::memory(&*self.low_rank, problem, ks, qr)
+    }
+
+    fn guarantee(&self) -> Option<Guarantee> {
+        Some(Guarantee::StrongGks { accuracy: self.low_rank.accuracy()?, f: self.qr.swap_bound()? })
     }
 
     fn label(&self) -> String {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Selector, Sweep, largest};
+use super::{Guarantee, Selector, Sweep, largest};
 use crate::engine::{Cholesky, factor_memory};
 use crate::{Context, Placement, Problem, Result};
 
@@ -40,6 +40,10 @@ impl Selector for Greedy {
     fn memory(&self, problem: &Problem, ks: &[usize], _context: &Context) -> u64 {
         let existing = problem.existing_count();
         factor_memory(problem.len(), largest(ks) + existing)
+    }
+
+    fn guarantee(&self) -> Option<Guarantee> {
+        Some(Guarantee::Greedy)
     }
 }
 

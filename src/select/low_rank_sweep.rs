@@ -53,8 +53,3 @@ pub(super) fn memory(
 fn is_shared(method: &dyn LowRankApprox, ks: &[usize]) -> bool {
     ks.len() > 1 && method.leading_columns(largest(ks)).is_some()
 }
-
-/// The one design of a sweep over one k.
-pub(super) fn only(mut sweep: Sweep<'_>) -> Result<Vec<usize>> {
-    Ok(sweep.next().transpose()?.unwrap_or_default())
-}

@@ -3,6 +3,7 @@
 
 mod auto;
 mod coarse;
+mod cost_penalty;
 mod design;
 mod exchange;
 mod given;
@@ -16,14 +17,12 @@ mod pod_deim;
 mod random;
 mod stepwise;
 mod subproblem;
-mod thrift;
 
 use std::fmt::Debug;
 
 use ndarray::Array2;
 
 pub use auto::Auto;
-#[cfg(feature = "pipeline")]
 pub(crate) use design::preflight;
 pub use design::{Design, place, place_each};
 pub use exchange::Exchange;
@@ -38,10 +37,27 @@ pub use random::RandomDesign;
 pub(crate) use random::Sampler;
 
 use crate::context::matrix_bytes;
+use crate::low_rank::Accuracy;
 use crate::{Context, Problem, Result};
 
 /// The designs of a [`Selector::sweep`], each computed when it is asked for.
 pub type Sweep<'a> = Box<dyn Iterator<Item = Result<Vec<usize>>> + 'a>;
+
+/// What is proved of a selector's designs. [`SpectralBounds`](crate::evaluate::SpectralBounds) turns
+/// it into numbers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Guarantee {
+    /// Each sensor is the one that adds most to the D-optimality.
+    Greedy,
+    /// The design is a strong rank-revealing QR's choice on approximate dominant eigenvectors.
+    StrongGks {
+        /// How good the approximation is.
+        accuracy: Accuracy,
+        /// The QR's [bound](crate::PivotedQr::swap_bound).
+        f: f64,
+    },
+}
 
 /// A way to choose k of the candidates.
 ///
@@ -99,6 +115,17 @@ pub trait Selector: Debug + Send + Sync {
         matrix_bytes(problem.len(), 4)
     }
 
+    /// Whether it changes its method to stay within the context's memory limit. The refusal of one
+    /// that does not points to one that does.
+    fn adapts_to_memory_limit(&self) -> bool {
+        false
+    }
+
+    /// What is proved of its designs wherever any k open sites may be chosen.
+    fn guarantee(&self) -> Option<Guarantee> {
+        None
+    }
+
     /// The name of its designs where the user gives none: its type, and those of its parts.
     fn label(&self) -> String {
         self.typetag_name().to_owned()
@@ -122,4 +149,9 @@ impl<S: Selector + 'static> From<S> for Box<dyn Selector> {
 
 fn largest(ks: &[usize]) -> usize {
     ks.iter().copied().max().unwrap_or(0)
+}
+
+/// The one design of a sweep over one k.
+fn only(mut sweep: Sweep<'_>) -> Result<Vec<usize>> {
+    Ok(sweep.next().transpose()?.unwrap_or_default())
 }

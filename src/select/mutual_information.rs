@@ -3,8 +3,8 @@
 use ndarray::{Array2, s};
 use serde::{Deserialize, Serialize};
 
-use super::stepwise::{Elimination, Offers};
-use super::{Selector, coarse, largest, thrift};
+use super::stepwise::{Offers, PartialCholesky};
+use super::{Selector, coarse, cost_penalty, largest};
 use crate::context::matrix_bytes;
 use crate::linalg::{self, simd::dot};
 use crate::{Context, Placement, Problem, Result};
@@ -26,7 +26,7 @@ impl Selector for MutualInformation {
         let root = precision_root(&part.problem)?;
         let attempt =
             |placement: &mut _, price| greedy(&part.problem, &root, placement, price, context);
-        Ok(part.original(thrift::best_design(&part.problem, k, attempt)?))
+        Ok(part.original(cost_penalty::best_design(&part.problem, k, attempt)?))
     }
 
     fn memory(&self, problem: &Problem, ks: &[usize], _context: &Context) -> u64 {
@@ -49,9 +49,9 @@ fn greedy(
 ) -> Result<f64> {
     let (n, k) = (problem.len(), placement.remaining());
     let sites = problem.whitened().band(0, n);
-    let mut variances = Elimination::of_readings(problem, &sites, k);
+    let mut variances = PartialCholesky::of_readings(problem, &sites, k);
     let diagonal = linalg::entries(root).chunks_exact(n).map(|column| dot(column, column));
-    let mut precisions = Elimination::new(diagonal.collect(), k);
+    let mut precisions = PartialCholesky::new(diagonal.collect(), k);
     let mut offers = Offers::new(problem, price);
     while let Some(row) =
         offers.place_best(placement, |row| variances.diagonal[row] * precisions.diagonal[row])

@@ -38,7 +38,7 @@ impl Default for Pivots {
 #[typetag::serde(name = "pivots")]
 impl Selector for Pivots {
     fn select(&self, problem: &Problem, k: usize, context: &Context) -> Result<Vec<usize>> {
-        low_rank_sweep::only(self.sweep(problem, &[k], context))
+        super::only(self.sweep(problem, &[k], context))
     }
 
     fn sweep<'a>(

@@ -6,11 +6,12 @@ use std::collections::BinaryHeap;
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 use serde::{Deserialize, Serialize};
 
-use super::{Selector, Sweep, greedy, largest, low_rank_sweep};
+use super::{Selector, Sweep, greedy, largest};
 use crate::context::matrix_bytes;
 use crate::engine::{factor_memory, place_by_qr};
 use crate::linalg::{
-    Eigen, Tiled, add_product, inner_products, product, symmetric_eigen, tall_product, thin_svd,
+    Eigen, Tiled, add_product, inner_products, present_mean, product, symmetric_eigen,
+    tall_product, thin_svd,
 };
 use crate::{Context, Error, Placement, Problem, Result};
 
@@ -79,7 +80,7 @@ impl PodDeim {
 #[typetag::serde(name = "pod_deim")]
 impl Selector for PodDeim {
     fn select(&self, problem: &Problem, k: usize, context: &Context) -> Result<Vec<usize>> {
-        low_rank_sweep::only(self.sweep(problem, &[k], context))
+        super::only(self.sweep(problem, &[k], context))
     }
 
     fn sweep<'a>(
@@ -129,8 +130,7 @@ fn principal_modes(problem: &Problem, count: usize) -> Result<Array2<f64>> {
     let mut anomalies = training(problem)?.to_owned();
     let largest = anomalies.fold(0.0, |largest: f64, value| largest.max(value.abs()));
     for mut site in anomalies.rows_mut() {
-        let present = || site.iter().filter(|value| !value.is_nan());
-        let mean = present().sum::<f64>() / present().count() as f64;
+        let mean = present_mean(&site).unwrap_or(0.0);
         site.mapv_inplace(|value| if value.is_nan() { 0.0 } else { value - mean });
     }
     // Taking off the mean leaves errors in proportion to the readings, not to the anomalies.

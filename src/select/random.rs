@@ -37,6 +37,16 @@ pub(crate) struct Sampler<'a> {
 impl<'a> Sampler<'a> {
     /// Swaps proposed for each sensor between two draws.
     const THINNING: usize = 8;
+    /// Draws' worth of swaps before the first draw.
+    const BURN_IN: usize = 8;
+    /// Sites offered for each sensor. Under tight constraints nearly every offer fails, and the
+    /// placement's reserve completes the design.
+    const OFFERS_PER_SENSOR: usize = 64;
+    /// A perturbation moves up to a third of the sensors, and up to about this many. More would
+    /// lose what the last descent found.
+    const MOST_MOVES: usize = 12;
+    /// Sites tried for each move, after which the sensor stays.
+    const TRIES_PER_MOVE: usize = 16;
 
     pub(crate) fn new(problem: &'a Problem, k: usize) -> Result<Self> {
         let rules = problem.rules();
@@ -49,7 +59,7 @@ impl<'a> Sampler<'a> {
         let mut chain = self.problem.rules().are_coupled().then(|| {
             let mut chain = Swaps::new(self.problem.rules(), self.sequential(&mut random));
             // Drawing in sequence spends a budget early, which the chain has to forget.
-            self.wander(&mut chain, 8 * Self::THINNING * k, &mut random);
+            self.wander(&mut chain, Self::BURN_IN * Self::THINNING * k, &mut random);
             chain
         });
         std::iter::repeat_with(move || match &mut chain {
@@ -70,8 +80,7 @@ impl<'a> Sampler<'a> {
     fn rebuild(&self, design: &[usize], kept: &[usize], random: &mut Random) -> Vec<usize> {
         let mut placement = Placement::around(self.problem.rules(), design);
         placement.offer_all(kept.iter().copied());
-        // Under tight constraints nearly every offer fails, and the reserve must do.
-        let patience = 64 * self.witness.len();
+        let patience = Self::OFFERS_PER_SENSOR * self.witness.len();
         placement
             .offer_all(random.permutation(self.open.len()).take(patience).map(|at| self.open[at]));
         placement.finish()
@@ -80,7 +89,7 @@ impl<'a> Sampler<'a> {
     /// Moves a random few of the sensors to random feasible sites.
     pub(super) fn perturb(&self, rows: &[usize], random: &mut Random) -> Vec<usize> {
         let (k, rules) = (rows.len(), self.problem.rules());
-        let moves = (2 + random.below((k / 3).clamp(2, 12))).min(k);
+        let moves = (2 + random.below((k / 3).clamp(2, Self::MOST_MOVES))).min(k);
         let positions: Vec<usize> = random.permutation(k).collect();
         // Swaps alone cannot get round a tight constraint, so half of the moves are rebuilds.
         if rules.are_coupled() && random.uniform() < 0.5 {
@@ -90,7 +99,8 @@ impl<'a> Sampler<'a> {
         // The shuffle also changes the order in which the next descent visits the sensors.
         let mut swaps = Swaps::new(rules, positions.iter().map(|&at| rows[at]).collect());
         for position in k - moves..k {
-            let mut offers = (0..16).map(|_| self.open[random.below(self.open.len())]);
+            let mut offers =
+                (0..Self::TRIES_PER_MOVE).map(|_| self.open[random.below(self.open.len())]);
             if let Some(row) = offers.find(|&row| swaps.allows(position, row)) {
                 swaps.apply(position, row);
             }

@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, s};
 
-use crate::covariance::{RANK_TOLERANCE, Sites};
+use crate::covariance::{RANK_TOLERANCE, SiteSet};
 use crate::linalg::simd::first_maximum;
 use crate::linalg::{add_tall_product, entries, zeros};
 use crate::{Placement, Problem};
@@ -10,15 +10,16 @@ use crate::{Placement, Problem};
 /// Offers each row at most once, by its gain after a charge for its cost.
 pub(super) struct Offers {
     /// What each row's gain is multiplied by, until it has been offered.
-    appeals: Vec<Option<f64>>,
+    discounts: Vec<Option<f64>>,
     /// The gains of the rows that were placed, in order.
     pub(super) gains: Vec<f64>,
 }
 
 impl Offers {
     pub(super) fn new(problem: &Problem, price: f64) -> Self {
-        let appeals = (0..problem.len()).map(|row| Some(problem.rules().appeal(row, price)));
-        Self { appeals: appeals.collect(), gains: Vec::new() }
+        let discounts =
+            (0..problem.len()).map(|row| Some(problem.rules().cost_discount(row, price)));
+        Self { discounts: discounts.collect(), gains: Vec::new() }
     }
 
     /// Offers rows, best first, until `placement` takes one.
@@ -27,12 +28,13 @@ impl Offers {
         placement: &mut Placement,
         gain: impl Fn(usize) -> f64,
     ) -> Option<usize> {
-        let merit =
-            |(row, appeal): (usize, &Option<f64>)| appeal.map_or(-1.0, |appeal| appeal * gain(row));
-        let mut merits: Vec<f64> = self.appeals.iter().enumerate().map(merit).collect();
+        let merit = |(row, discount): (usize, &Option<f64>)| {
+            discount.map_or(-1.0, |discount| discount * gain(row))
+        };
+        let mut merits: Vec<f64> = self.discounts.iter().enumerate().map(merit).collect();
         while placement.remaining() > 0 {
             let (row, _) = first_maximum(&merits).filter(|&(_, merit)| merit >= 0.0)?;
-            (self.appeals[row], merits[row]) = (None, -1.0);
+            (self.discounts[row], merits[row]) = (None, -1.0);
             if placement.offer(row) {
                 self.gains.push(gain(row));
                 return Some(row);
@@ -43,7 +45,7 @@ impl Offers {
 }
 
 /// A Cholesky factorisation of a positive definite matrix, advanced one chosen pivot at a time.
-pub(super) struct Elimination {
+pub(super) struct PartialCholesky {
     factor: Array2<f64>,
     count: usize,
     floors: Vec<f64>,
@@ -51,7 +53,7 @@ pub(super) struct Elimination {
     pub(super) diagonal: Vec<f64>,
 }
 
-impl Elimination {
+impl PartialCholesky {
     pub(super) fn new(diagonal: Vec<f64>, k: usize) -> Self {
         let floors: Vec<f64> =
             diagonal.iter().map(|entry| (RANK_TOLERANCE * entry).max(1e-200)).collect();
@@ -61,7 +63,7 @@ impl Elimination {
     }
 
     /// For the noisy, whitened covariance of `problem` at `sites`.
-    pub(super) fn of_readings(problem: &Problem, sites: &Sites, k: usize) -> Self {
+    pub(super) fn of_readings(problem: &Problem, sites: &SiteSet, k: usize) -> Self {
         let variances =
             problem.whitened().variances(sites).into_iter().zip(problem.working_nuggets(sites));
         Self::new(variances.map(|(variance, nugget)| variance + nugget).collect(), k)

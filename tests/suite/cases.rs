@@ -107,7 +107,8 @@ impl Case {
 }
 
 #[track_caller]
-pub fn assert_close(found: f64, expected: f64, tolerance: f64) {
+pub fn assert_close(found: impl Into<Option<f64>>, expected: f64, tolerance: f64) {
+    let found = found.into().expect("there is a value");
     assert!(
         (found - expected).abs() <= tolerance,
         "{found} is not within {tolerance} of {expected}"

@@ -10,6 +10,8 @@ use sensorpick::{Context, Points, Problem, Result, Selector};
 use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
 
+use crate::cases::assert_close;
+
 fn folder_with(files: &[(&str, &str)]) -> TempDir {
     let folder = TempDir::new().unwrap();
     files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
@@ -21,12 +23,6 @@ fn run(yaml: &str, base: impl AsRef<Path>) -> Outcome {
     let outcome =
         Pipeline::from_yaml(yaml, &base).and_then(|pipeline| pipeline.run(&Context::default()));
     outcome.unwrap_or_else(|error| panic!("{error}\n{yaml}"))
-}
-
-#[track_caller]
-fn assert_near(found: impl Into<Option<f64>>, expected: f64, tolerance: f64) {
-    let found = found.into().unwrap();
-    assert!((found - expected).abs() <= tolerance, "{found} is not {expected}");
 }
 
 const THREE_SITES: [(&str, &str); 2] = [
@@ -49,40 +45,40 @@ fn every_figure_of_a_small_run_is_the_one_worked_by_hand() {
     let outcome = run(ON_THREE_SITES, folder_with(&THREE_SITES));
     let (results, best) = (outcome.results(), outcome.best());
     assert_eq!((results.n, best.name.as_str(), &best.indices[..]), (3, "greedy", &[0][..]));
-    assert_near(best.d_optimality, f64::ln(4.0), 1e-14);
-    assert_near(best.information_gain, f64::ln(2.0), 1e-14);
+    assert_close(best.d_optimality, f64::ln(4.0), 1e-14);
+    assert_close(best.information_gain, f64::ln(2.0), 1e-14);
     assert_eq!((best.cost, best.random_rank), (Some(5.0), Some(1)));
 
     // The posterior variances are 3 - 9/4, 2 - 1/4 and 1.
-    assert_near(outcome.posterior_std()[0], f64::sqrt(0.75), 1e-14);
-    assert_near(best.max_posterior_std, f64::sqrt(1.75), 1e-14);
-    assert_near(best.mean_posterior_variance, 3.5 / 3.0, 1e-14);
-    assert_near(best.mean_posterior_std, (f64::sqrt(0.75) + f64::sqrt(1.75) + 1.0) / 3.0, 1e-14);
+    assert_close(outcome.posterior_std()[0], f64::sqrt(0.75), 1e-14);
+    assert_close(best.max_posterior_std, f64::sqrt(1.75), 1e-14);
+    assert_close(best.mean_posterior_variance, 3.5 / 3.0, 1e-14);
+    assert_close(best.mean_posterior_std, (f64::sqrt(0.75) + f64::sqrt(1.75) + 1.0) / 3.0, 1e-14);
 
     // A reading of 4 gives the estimate (3, 1, 0). With none, the estimate is zero.
     let errors = &best.reconstruction.as_ref().unwrap().relative;
-    assert_near(errors.errors[0], f64::sqrt(5.0 / 21.0), 1e-14);
-    assert_near(errors.max, 1.0, 1e-14);
-    assert_near(errors.std, (1.0 - f64::sqrt(5.0 / 21.0)) / 2.0, 1e-14);
+    assert_close(errors.errors[0], f64::sqrt(5.0 / 21.0), 1e-14);
+    assert_close(errors.max, 1.0, 1e-14);
+    assert_close(errors.std, (1.0 - f64::sqrt(5.0 / 21.0)) / 2.0, 1e-14);
 
     // For one sensor the certificate is tight.
     let given = &results.designs[0];
-    assert_near(given.gap, f64::ln(4.0 / 3.0), 1e-3);
-    assert_near(given.gap_percent, 100.0 * f64::ln(4.0 / 3.0) / f64::ln(3.0), 0.1);
-    assert_near(given.d_efficiency, 0.75, 1e-3);
+    assert_close(given.gap, f64::ln(4.0 / 3.0), 1e-3);
+    assert_close(given.gap_percent, 100.0 * f64::ln(4.0 / 3.0) / f64::ln(3.0), 0.1);
+    assert_close(given.d_efficiency, 0.75, 1e-3);
     let largest_eigenvalue = (5.0 + f64::sqrt(5.0)) / 2.0;
-    assert_near(given.bounds.as_ref().unwrap().upper, f64::ln(1.0 + largest_eigenvalue), 1e-6);
+    assert_close(given.bounds.as_ref().unwrap().upper, f64::ln(1.0 + largest_eigenvalue), 1e-6);
 
-    assert_near(given.random_rank.map(|rank| rank as f64), 1000.0, 100.0);
-    assert_near(results.random[0].mean, f64::ln(4.0 * 3.0 * 2.0) / 3.0, 0.02);
-    assert_near(results.random[0].min, f64::ln(2.0), 1e-14);
+    assert_close(given.random_rank.map(|rank| rank as f64), 1000.0, 100.0);
+    assert_close(results.random[0].mean, f64::ln(4.0 * 3.0 * 2.0) / 3.0, 0.02);
+    assert_close(results.random[0].min, f64::ln(2.0), 1e-14);
 }
 
 #[test]
 fn with_no_noise_the_gap_has_no_percentage() {
     let yaml = ON_THREE_SITES.replace("noise_std: 1", "noise_std: 0");
     let outcome = run(&yaml, folder_with(&THREE_SITES));
-    assert_near(outcome.best().d_optimality, f64::ln(3.0), 1e-12);
+    assert_close(outcome.best().d_optimality, f64::ln(3.0), 1e-12);
     assert!(outcome.best().gap.is_some() && outcome.best().gap_percent.is_none());
 }
 
@@ -100,10 +96,10 @@ fn training_snapshots_give_the_mean_and_the_further_errors() {
     for design in &run(yaml, &folder).results().designs {
         let errors = design.reconstruction.as_ref().unwrap();
         let (absolute, anomaly) = (errors.absolute.as_ref(), errors.anomaly.as_ref());
-        assert_near(absolute.map(|series| series.mean), 4.0, 1e-9);
-        assert_near(anomaly.map(|series| series.mean), 4.0 / 5.0, 1e-9);
-        assert_near(errors.relative.mean, 4.0 / f64::sqrt(42.0), 1e-9);
-        assert_near(errors.pod_projection.as_ref().unwrap().mean, 4.0 / f64::sqrt(42.0), 1e-9);
+        assert_close(absolute.map(|series| series.mean), 4.0, 1e-9);
+        assert_close(anomaly.map(|series| series.mean), 4.0 / 5.0, 1e-9);
+        assert_close(errors.relative.mean, 4.0 / f64::sqrt(42.0), 1e-9);
+        assert_close(errors.pod_projection.as_ref().unwrap().mean, 4.0 / f64::sqrt(42.0), 1e-9);
     }
 }
 
@@ -156,13 +152,13 @@ fn the_fitted_values_are_used_and_reported() {
         &folder,
     );
     let fit = outcome.results().fit.as_ref().unwrap();
-    assert_near(fit.kernel["signal_std"].as_f64(), f64::sqrt(8.0), 1e-14);
-    assert_near(
+    assert_close(fit.kernel["signal_std"].as_f64(), f64::sqrt(8.0), 1e-14);
+    assert_close(
         fit.log_marginal_likelihood,
         -2.0 * (1.0 + (9.0 * std::f64::consts::TAU).ln()),
         1e-12,
     );
-    assert_near(outcome.best().d_optimality, f64::ln(9.0), 1e-12);
+    assert_close(outcome.best().d_optimality, f64::ln(9.0), 1e-12);
     assert!(outcome.results().warnings[0].contains("1 of the 5 observations"));
 }
 
@@ -181,7 +177,7 @@ fn a_pipeline_built_in_code_checks_every_selector_before_it_runs_any() {
     let candidates = Points::new(&array![[0.0], [50.0]]).unwrap();
     let pipeline = Pipeline::new(&candidates, SquaredExponential::new(2.0, 1.0), 1.0, 2);
     let valid = pipeline.clone().with_selector("mine", Given::new([1, 0]));
-    assert_near(valid.run(&Context::default()).unwrap().best().d_optimality, f64::ln(25.0), 1e-14);
+    assert_close(valid.run(&Context::default()).unwrap().best().d_optimality, f64::ln(25.0), 1e-14);
     assert_eq!(run(&valid.to_yaml().unwrap(), ".").best().indices, [1, 0]);
 
     let pipeline = pipeline.with_selector("first", MustNotRun {});
@@ -199,7 +195,7 @@ fn a_column_called_z_is_no_coordinate_when_it_holds_the_readings() {
         "candidates: {type: csv, path: xyz.csv}\ndata: {type: csv, path: xyz.csv, columns: [z]}";
     for files in [with_readings, "candidates: {type: csv, path: xz.csv}"] {
         let outcome = run(&format!("{model}{files}"), &folder);
-        assert_near(outcome.best().d_optimality, f64::ln(1.0 - f64::exp(-2.0)), 1e-14);
+        assert_close(outcome.best().d_optimality, f64::ln(1.0 - f64::exp(-2.0)), 1e-14);
         assert_eq!(outcome.results().warnings.len(), usize::from(files == with_readings));
     }
 }

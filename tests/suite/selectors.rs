@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use sensorpick::kernel::{GreatCircle, Matern, SquaredExponential};
 use sensorpick::ndarray::{Array2, array};
@@ -236,12 +236,20 @@ fn past_the_memory_limit_auto_streams_and_the_others_refuse() {
 #[test]
 fn cancellation_stops_every_selector_that_works() {
     let problem = smooth(&uniform(&mut Random::new(8), 200, 2), 1.0, 0.2, 0.01);
-    let context = Context::default().with_cancellation(Arc::new(AtomicBool::new(true)));
-    for selector in all_selectors() {
+    // A random draw is over before it could be cancelled.
+    for selector in all_selectors().into_iter().filter(|selector| selector.label() != "random") {
+        let flag = Arc::new(AtomicBool::new(false));
+        let raised = Arc::clone(&flag);
+        // The flag goes up only once the selector is at work.
+        let context = Context::default()
+            .with_cancellation(flag)
+            .with_progress(move |_| raised.store(true, Ordering::Relaxed));
+        let cancelled = |result| matches!(result, Err(Error::Cancelled));
         assert!(
-            matches!(place(&*selector, &problem, 10, &context), Err(Error::Cancelled)),
+            cancelled(selector.select(&problem, 10, &context).map(drop)),
             "{}",
             selector.label()
         );
+        assert!(cancelled(place(&*selector, &problem, 10, &context).map(drop)));
     }
 }

@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
+use super::resources::Resources;
 use super::run::{Output, Source};
-use super::session::Resources;
 use super::terminal;
 use crate::data::Missing;
 use crate::data::names::{Coordinate, listed, quoted};

@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayView2, Axis, s};
 use rayon::prelude::*;
 
-use crate::covariance::{Covariance, Sites};
+use crate::covariance::{Covariance, SiteSet};
 use crate::linalg::{add_product, as_matrix, zeros};
 use crate::{Context, Result};
 
@@ -13,7 +13,7 @@ const BLOCK: usize = 256;
 /// Multiplies by a covariance in O(n²) time for each vector.
 pub(crate) struct Direct<'a> {
     covariance: &'a Covariance,
-    bands: Vec<Sites>,
+    bands: Vec<SiteSet>,
 }
 
 impl<'a> Direct<'a> {

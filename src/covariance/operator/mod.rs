@@ -53,6 +53,11 @@ impl Operator {
         Self::H2 { tolerance }
     }
 
+    /// The relative error that it allows in a product.
+    pub(crate) fn tolerance(self) -> f64 {
+        if let Self::H2 { tolerance } = self { tolerance } else { 0.0 }
+    }
+
     pub(crate) fn default_tolerance() -> f64 {
         1e-8
     }

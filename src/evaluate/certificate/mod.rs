@@ -94,7 +94,11 @@ impl Rounding {
 
 /// A rank well above k, as far as time and the memory limit allow.
 fn affordable_rank(problem: &Problem, n: usize, k: usize, context: &Context) -> usize {
-    let wanted = (k + (k * 7 / 5).clamp(64, 700)).min(n);
+    /// What the factor leaves out loosens the bound, and each step costs the rank squared. Up to
+    /// 1.4 k more columns, within these limits, balance the two.
+    const FEWEST_EXTRA: usize = 64;
+    const MOST_EXTRA: usize = 700;
+    let wanted = (k + (k * 7 / 5).clamp(FEWEST_EXTRA, MOST_EXTRA)).min(n);
     let available = context.memory_limit().unwrap_or(u64::MAX).saturating_sub(problem.memory());
     // The weights and gradients take a dozen more columns, and the caller needs some room too.
     let bytes = |rank: usize| factor_memory(n, rank + 12).saturating_add(factor_memory(rank, rank));

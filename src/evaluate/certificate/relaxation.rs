@@ -13,6 +13,16 @@ const WORK: f64 = 6e11;
 
 /// Steps over which the gap to the relaxed score must keep closing.
 const PATIENCE: usize = 12;
+const FEWEST_STEPS: usize = 3;
+const MOST_STEPS: usize = 400;
+/// A gap below this, times √k, is too small to matter beside the relaxation's own.
+const TOLERANCE: f64 = 3e-3;
+
+/// The exponent of the multiplicative step. It starts below the 1 of the classical algorithm for
+/// D-optimal weights, since momentum adds to it; grows while steps succeed; and halves on a failure.
+const FIRST_STEP: f64 = 0.7;
+const STEP_GROWTH: f64 = 1.1;
+const STEP_CUT: f64 = 0.5;
 
 /// Choosing k rows of K = F Fᵀ + E, for a positive semidefinite E of which only the diagonal is
 /// known. Rows are in the factor's order of storage throughout.
@@ -51,14 +61,14 @@ impl Relaxation {
     pub(super) fn least_bound(&self, rival: f64, context: &Context) -> Result<f64> {
         let (n, rank) = (self.factor.nrows() as f64, self.factor.ncols() as f64);
         let step_work = rank * rank * (2.0 * n + 40.0 * rank) + 1e3 * n;
-        let steps = ((WORK / step_work) as usize).clamp(3, 400);
-        let close_enough = 3e-3 * (self.k as f64).sqrt();
+        let steps = ((WORK / step_work) as usize).clamp(FEWEST_STEPS, MOST_STEPS);
+        let close_enough = TOLERANCE * (self.k as f64).sqrt();
 
         let uniform = vec![self.k as f64 / n; self.factor.nrows()];
         let spectrum = self.spectrum(&uniform)?;
         let simple_bound = self.diagonal_bound().min(self.eigenvalue_bound(&spectrum.values));
         let mut current = self.evaluate(uniform, &spectrum);
-        let (mut least, mut boldness) = (simple_bound.min(current.bound), 0.7);
+        let (mut least, mut step_size) = (simple_bound.min(current.bound), FIRST_STEP);
         let (mut previous, mut gaps) = (current.weights.clone(), Vec::new());
         for step in 1..steps {
             gaps.push(least.min(rival) - current.value);
@@ -68,16 +78,16 @@ impl Relaxation {
             }
             context.checkpoint("certificate", step, steps)?;
             let weights =
-                reweight(&current.weights, &previous, &current.gradient, boldness, self.k);
+                reweight(&current.weights, &previous, &current.gradient, step_size, self.k);
             let spectrum = self.spectrum(&weights)?;
             let trial = self.evaluate(weights, &spectrum);
             least = least.min(trial.bound);
             if trial.value >= current.value {
                 previous = std::mem::replace(&mut current, trial).weights;
-                boldness *= 1.1;
+                step_size *= STEP_GROWTH;
             } else {
                 previous.clone_from(&current.weights);
-                boldness *= 0.5;
+                step_size *= STEP_CUT;
             }
         }
         Ok(least)
@@ -88,8 +98,8 @@ impl Relaxation {
         largest(&self.variances, self.k).iter().map(|variance| (variance + self.shift).ln()).sum()
     }
 
-    /// The paper's Theorem 1, from the `uniform` weights' spectrum. The trace of E makes those
-    /// eigenvalues upper bounds on K's.
+    /// Theorem 1 of Chen, Ji and Saibaba, from the `uniform` weights' spectrum. The trace of E
+    /// makes those eigenvalues upper bounds on K's.
     fn eigenvalue_bound(&self, uniform: &[f64]) -> f64 {
         let n = self.factor.nrows() as f64;
         let unseen =

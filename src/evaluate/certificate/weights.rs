@@ -13,18 +13,18 @@ pub(super) fn largest(values: &[f64], k: usize) -> Vec<f64> {
     values
 }
 
-/// The multiplicative step x ← x gᵖ, for p = `boldness`, with momentum from the `previous` weights.
+/// The multiplicative step x ← x gᵖ, for p = `step_size`, with momentum from the `previous` weights.
 pub(super) fn reweight(
     weights: &[f64],
     previous: &[f64],
     gradient: &[f64],
-    boldness: f64,
+    step_size: f64,
     k: usize,
 ) -> Vec<f64> {
     let inputs = weights.par_iter().zip(previous).zip(gradient);
     let logarithms: Vec<f64> = inputs
         .map(|((x, before), g)| {
-            x.ln() + MOMENTUM * (x / before).ln() + boldness * g.max(1e-300).ln()
+            x.ln() + MOMENTUM * (x / before).ln() + step_size * g.max(1e-300).ln()
         })
         .collect();
     // Measured from the k-th largest. The floor lets a site that fell behind come back.

@@ -25,10 +25,24 @@ const FEWEST_PASSES: f64 = 1.5;
 const PASSES_FOR_ANNEALING: f64 = 10.0;
 const PASSES_FOR_RESTARTS: f64 = 40.0;
 const PASSES_FOR_EVERY_START: f64 = 60.0;
+/// The share of the work that annealing gets. The rest is for settling into a local optimum.
+const ANNEALING_SHARE: f64 = 0.5;
 
-/// Starts from the [`Gks`](super::Gks) and the [`Greedy`](super::Greedy) design, and from thriftier
-/// ones under a budget, and improves them by annealing and [`Exchange`](super::Exchange). It is
-/// never worse than a start.
+/// A few hundred restarts find the optimum wherever brute force can check it. Designs with more
+/// swaps have more local optima and get more, until further ones rarely find anything.
+const USUAL_RESTARTS: usize = 200;
+const SWAPS_PER_EXTRA_RESTART: usize = 4;
+const MOST_RESTARTS: usize = 800;
+/// On a tiny problem, more would only visit the same few designs again.
+const MOST_RESTARTS_PER_SWAP: usize = 20;
+
+/// A larger shortlist does little that streaming over all candidates does not do better.
+const SHORTLIST_PER_SENSOR: usize = 400;
+const SHORTLIST_BASE: usize = 50_000;
+
+/// Starts from the [`Gks`](super::Gks) and the [`Greedy`](super::Greedy) design, and under a budget
+/// from greedy designs with a penalty on cost, and improves them by annealing and
+/// [`Exchange`](super::Exchange). It is never worse than a start.
 ///
 /// Its effort is counted in arithmetic, not in seconds, so a seed always gives the same design. If
 /// an n x k matrix would pass the context's memory limit, it starts on a random shortlist and then
@@ -51,10 +65,11 @@ impl Auto {
         self.effort * PASSES.clamp(LEAST_WORK / pass, AMPLE_WORK / pass).max(FEWEST_PASSES)
     }
 
-    /// More restarts than this find nothing new on a problem so small.
+    /// How many restarts are worth making, by the number of swaps that a design has.
     fn restarts(&self, n: usize, k: usize) -> usize {
         let swaps = k * (n - k);
-        (self.effort * (20 * swaps).min(200 + swaps / 4).min(800) as f64).ceil() as usize
+        let wanted = (USUAL_RESTARTS + swaps / SWAPS_PER_EXTRA_RESTART).min(MOST_RESTARTS);
+        (self.effort * wanted.min(MOST_RESTARTS_PER_SWAP * swaps) as f64).ceil() as usize
     }
 }
 
@@ -91,7 +106,7 @@ impl Selector for Auto {
         }
         let mut rows = starts.best().rows.clone();
         if passes >= PASSES_FOR_ANNEALING {
-            rows = descent.anneal(rows, &open, 0.5 * descent.work, starts.price)?;
+            rows = descent.anneal(rows, &open, ANNEALING_SHARE * descent.work, starts.price)?;
         }
         best = best.or(descent.improve(rows, &open)?);
         let affordable = descent.work >= PASSES_FOR_RESTARTS * pass;
@@ -112,6 +127,10 @@ impl Selector for Auto {
         let size = shortlist_size(problem, k, context).unwrap_or(problem.len());
         peak_memory(problem, size, k)
     }
+
+    fn adapts_to_memory_limit(&self) -> bool {
+        true
+    }
 }
 
 /// The peak bytes when the starts are made among `size` candidates.
@@ -128,9 +147,9 @@ fn shortlist_size(problem: &Problem, k: usize, context: &Context) -> Option<usiz
     if peak_memory(problem, n, k) <= available {
         return None;
     }
-    // A quarter of what is available is left for the caller's own data. Past a few hundred
-    // candidates for each sensor, more do little that streaming does not do better.
-    let mut sizes = std::iter::successors(Some(n.min(400 * k + 50_000)), |size| Some(size * 3 / 4));
+    let ample = n.min(SHORTLIST_PER_SENSOR * k + SHORTLIST_BASE);
+    let mut sizes = std::iter::successors(Some(ample), |size| Some(size * 3 / 4));
+    // A quarter of what is available is left for the caller's own data.
     let budget = (available / 4 * 3).max(exchange::memory(n, k));
     let fits = |&size: &usize| size <= 4 * k || peak_memory(problem, size, k) <= budget;
     sizes.find(fits)

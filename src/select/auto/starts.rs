@@ -1,8 +1,8 @@
 //! The designs that `auto` starts from.
 
 use crate::engine::Cholesky;
+use crate::select::cost_penalty::find_price;
 use crate::select::exchange::Scored;
-use crate::select::thrift::find_price;
 use crate::select::{Gks, Greedy, Selector};
 use crate::{Context, Error, Problem, Result};
 
@@ -10,7 +10,7 @@ pub(super) struct Starts {
     /// The designs of other selectors. There is at least one.
     pub(super) plain: Vec<Scored>,
     /// Greedy designs at several prices for cost.
-    thrifty: Vec<Scored>,
+    penalized: Vec<Scored>,
     /// What a unit of cost is worth in score, roughly, or 0 with no budget.
     pub(super) price: f64,
 }
@@ -26,18 +26,18 @@ impl Starts {
         }
         starts.price = find_price(problem, k, |placement, price| {
             Cholesky::place_greedily(problem, placement, price, context)?;
-            starts.thrifty.push(Scored::new(problem, placement.clone().finish())?);
+            starts.penalized.push(Scored::new(problem, placement.clone().finish())?);
             Ok(())
         })?;
         Ok(starts)
     }
 
     pub(super) fn only(problem: &Problem, rows: Vec<usize>) -> Result<Self> {
-        Ok(Self { plain: vec![Scored::new(problem, rows)?], thrifty: Vec::new(), price: 0.0 })
+        Ok(Self { plain: vec![Scored::new(problem, rows)?], penalized: Vec::new(), price: 0.0 })
     }
 
     pub(super) fn best(&self) -> &Scored {
-        let all = self.plain.iter().chain(&self.thrifty);
+        let all = self.plain.iter().chain(&self.penalized);
         all.fold(&self.plain[0], |best, next| if next.score > best.score { next } else { best })
     }
 }

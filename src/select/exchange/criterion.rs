@@ -2,10 +2,13 @@
 
 use ndarray::Array1;
 
-use super::frame::least_gain;
+use super::design_factor::least_gain;
 use crate::Random;
 use crate::linalg::simd::{first_maximum, vectorized};
 use crate::problem::{Rules, Swaps};
+
+/// A site this many temperatures behind would win one draw in 400, so it gets none.
+const HOPELESS: f64 = 6.0;
 
 /// A design with one sensor taken out, as a shortlist's candidates see it.
 pub(in crate::select) struct Vacated<'a> {
@@ -43,14 +46,14 @@ pub(in crate::select) trait Criterion {
 pub(super) struct Determinant<'a> {
     rules: &'a Rules,
     price: f64,
-    appeals: Vec<f64>,
+    discounts: Vec<f64>,
     heat: Option<(f64, &'a mut Random)>,
 }
 
 impl<'a> Determinant<'a> {
     pub(super) fn new(rules: &'a Rules, rows: &[usize], price: f64) -> Self {
-        let appeals = rows.iter().map(|&row| rules.appeal(row, price)).collect();
-        Self { rules, price, appeals, heat: None }
+        let discounts = rows.iter().map(|&row| rules.cost_discount(row, price)).collect();
+        Self { rules, price, discounts, heat: None }
     }
 
     /// Draws each sensor's site in proportion to the determinant to the power 1 / `temperature`,
@@ -62,7 +65,7 @@ impl<'a> Determinant<'a> {
 
 impl Criterion for Determinant<'_> {
     fn best_swap(&mut self, vacated: &Vacated, swaps: &Swaps) -> Option<usize> {
-        let mut gains = self.appeals.clone();
+        let mut gains = self.discounts.clone();
         vectorized!({
             for (gain, (freed, variance)) in
                 gains.iter_mut().zip(vacated.freed.iter().zip(vacated.variances))
@@ -70,13 +73,13 @@ impl Criterion for Determinant<'_> {
                 *gain *= freed.mul_add(*freed, *variance);
             }
         });
-        let appeal = self.rules.appeal(swaps.rows()[vacated.position], self.price);
-        let mut hurdle = appeal
+        let discount = self.rules.cost_discount(swaps.rows()[vacated.position], self.price);
+        let mut hurdle = discount
             * vacated.own_variance
             * least_gain(1.0 / vacated.own_variance, vacated.rounding);
         if let Some((temperature, random)) = &mut self.heat {
-            // The largest after Gumbel noise is such a draw. Sites far behind would never win.
-            let hopeless = hurdle * (-6.0 * *temperature).exp();
+            // The largest after Gumbel noise is such a draw.
+            let hopeless = hurdle * (-HOPELESS * *temperature).exp();
             for gain in gains.iter_mut().chain([&mut hurdle]) {
                 *gain = if *gain > hopeless {
                     *gain * (-random.uniform().ln()).powf(-*temperature)

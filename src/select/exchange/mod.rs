@@ -8,7 +8,7 @@
 mod anneal;
 mod criterion;
 mod descent;
-mod frame;
+mod design_factor;
 mod restarts;
 mod scan;
 mod shortlist;
@@ -17,12 +17,12 @@ use serde::{Deserialize, Serialize};
 
 pub(super) use criterion::{Criterion, Move, Vacated, best_allowed};
 pub(super) use descent::{Descent, Scored, memory, pass_work};
-pub(super) use frame::Frame;
+pub(super) use design_factor::DesignFactor;
 pub(super) use restarts::restart;
 pub(super) use shortlist::Shortlist;
 
 use super::design::ensure_valid;
-use super::{Gks, Selector, Sweep, largest, low_rank_sweep};
+use super::{Gks, Selector, Sweep, largest};
 use crate::{Context, Problem, Result};
 
 /// Improves another selector's design until no single feasible swap raises the score.
@@ -75,7 +75,7 @@ impl Default for Exchange {
 #[typetag::serde(name = "exchange")]
 impl Selector for Exchange {
     fn select(&self, problem: &Problem, k: usize, context: &Context) -> Result<Vec<usize>> {
-        low_rank_sweep::only(self.sweep(problem, &[k], context))
+        super::only(self.sweep(problem, &[k], context))
     }
 
     fn sweep<'a>(

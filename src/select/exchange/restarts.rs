@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::descent::{Descent, Scored};
 use crate::select::Sampler;
-use crate::select::thrift::random_price;
+use crate::select::cost_penalty::random_price;
 use crate::{Context, Error, Problem, Random, Result};
 
 /// Independent searches, which run in parallel.

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::frame::{Frame, least_gain};
+use super::design_factor::{DesignFactor, least_gain};
 use crate::linalg::simd::vectorized;
 use crate::linalg::{self, TILE, entries};
 use crate::problem::{Swaps, Vacancy};
@@ -28,21 +28,21 @@ impl Prospect {
 /// The best swap of each of `pool`, after a charge of `price` for each unit of cost.
 pub(super) fn scan(
     problem: &Problem,
-    (swaps, frame): (&Swaps, &Frame),
+    (swaps, factor): (&Swaps, &DesignFactor),
     pool: &[usize],
     price: f64,
     context: &Context,
 ) -> Result<Vec<Prospect>> {
-    let (rules, precisions) = (problem.rules(), frame.precisions());
+    let (rules, precisions) = (problem.rules(), factor.precisions());
     let hurdle = |(&row, &precision)| {
-        1.0 / (rules.appeal(row, price) * least_gain(precision, frame.rounding))
+        1.0 / (rules.cost_discount(row, price) * least_gain(precision, factor.rounding))
     };
     let hurdles: Vec<f64> = swaps.rows().iter().zip(&precisions).map(hurdle).collect();
     let mut prospects = vec![Prospect::NONE; pool.len()];
     let tiles = prospects.par_chunks_mut(TILE).zip(pool.par_chunks(TILE)).enumerate();
     tiles.try_for_each(|(index, (prospects, rows))| {
-        let (mut weights, variances) = frame.locate(&problem.whitened().sites(rows));
-        linalg::solve_rows_transposed(weights.view_mut(), frame.lower.view());
+        let (mut weights, variances) = factor.locate(&problem.whitened().sites(rows));
+        linalg::solve_rows_transposed(weights.view_mut(), factor.lower.view());
         let ratios = Ratios {
             weights: entries(&weights),
             variances: &variances,
@@ -63,7 +63,7 @@ pub(super) fn scan(
                 Vacancy::None => None,
             };
             if let Some(position) = position {
-                let margin = ratios.at(at, position) * rules.appeal(row, price) - 1.0;
+                let margin = ratios.at(at, position) * rules.cost_discount(row, price) - 1.0;
                 *prospect = Prospect { margin: margin as f32, position: position as u32 };
             }
         }

@@ -7,9 +7,9 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, aview1, s};
 use rayon::prelude::*;
 
 use super::criterion::{Criterion, Move, Vacated};
-use super::frame::Frame;
+use super::design_factor::DesignFactor;
 use crate::Problem;
-use crate::covariance::Sites;
+use crate::covariance::SiteSet;
 use crate::linalg::simd::{add_scaled, dot};
 use crate::linalg::{self, TILE, add_tall_product, entries, entries_mut};
 use crate::problem::Swaps;
@@ -17,11 +17,11 @@ use crate::problem::Swaps;
 /// Sensors whose swaps are scored by one matrix product, and whose updates are applied by another.
 const PANEL: usize = 24;
 
-/// The candidates `rows`, located in a design's [`Frame`] and kept so as its sensors move.
+/// The candidates `rows`, located in a design's [`DesignFactor`] and kept so as its sensors move.
 pub(in crate::select) struct Shortlist<'a> {
     problem: &'a Problem,
     rows: &'a [usize],
-    sites: Sites,
+    sites: SiteSet,
     /// The coordinates V₀ in the first k columns. Within a panel the true ones are V₀ + Δ Qᵀ, with
     /// the columns of Δ after those of V₀.
     coordinates: Array2<f64>,
@@ -34,20 +34,25 @@ pub(in crate::select) struct Shortlist<'a> {
 }
 
 impl<'a> Shortlist<'a> {
-    pub(in crate::select) fn new(problem: &'a Problem, frame: Frame, rows: &'a [usize]) -> Self {
-        let (k, sites) = (frame.duals.nrows(), problem.whitened().sites(rows));
+    pub(in crate::select) fn new(
+        problem: &'a Problem,
+        factor: DesignFactor,
+        rows: &'a [usize],
+    ) -> Self {
+        let (k, sites) = (factor.duals.nrows(), problem.whitened().sites(rows));
         let mut coordinates = linalg::zeros(rows.len(), k + PANEL.min(k));
         let mut variances = vec![0.0; rows.len()];
         let tiles = coordinates.axis_chunks_iter_mut(Axis(0), 2 * TILE).into_par_iter();
         tiles.zip(variances.par_chunks_mut(2 * TILE)).enumerate().for_each(
             |(index, (mut out, left))| {
                 let first = index * 2 * TILE;
-                let (located, variances) = frame.locate(&sites.subset(first..first + left.len()));
+                let (located, variances) = factor.locate(&sites.subset(first..first + left.len()));
                 out.slice_mut(s![.., ..k]).assign(&located);
                 left.copy_from_slice(&variances);
             },
         );
-        let (directions, Frame { duals, rounding, .. }) = (linalg::zeros(k, PANEL.min(k)), frame);
+        let (directions, DesignFactor { duals, rounding, .. }) =
+            (linalg::zeros(k, PANEL.min(k)), factor);
         Self {
             problem,
             rows,

@@ -40,17 +40,17 @@ impl Cross {
 /// Judges a swap by the variance that it removes from the targets.
 pub(super) struct LeastVariance<'a> {
     /// What each candidate's gain is multiplied by, for its cost.
-    appeals: &'a [f64],
+    discounts: &'a [f64],
     cross: Cross,
-    /// The targets' coordinates in the design's frame.
+    /// The targets' coordinates in the design's factor.
     located: Array2<f64>,
     /// What the sensor last looked at tells the targets, which they would lose with it.
     lost: Vec<f64>,
 }
 
 impl<'a> LeastVariance<'a> {
-    pub(super) fn new(cross: Cross, located: Array2<f64>, appeals: &'a [f64]) -> Self {
-        Self { appeals, cross, located, lost: Vec::new() }
+    pub(super) fn new(cross: Cross, located: Array2<f64>, discounts: &'a [f64]) -> Self {
+        Self { discounts, cross, located, lost: Vec::new() }
     }
 }
 
@@ -64,10 +64,10 @@ impl Criterion for LeastVariance<'_> {
         let gain = |at: usize| {
             let (freed, variance) = (vacated.freed[at], vacated.variances[at]);
             let square = self.cross.squares[at] + freed * (2.0 * overlaps[[at, 0]] + freed * loss);
-            self.appeals[at] * square / freed.mul_add(freed, variance.max(vacated.rounding))
+            self.discounts[at] * square / freed.mul_add(freed, variance.max(vacated.rounding))
         };
         let gains: Vec<f64> = (0..self.cross.squares.len()).map(gain).collect();
-        let own = self.appeals[swaps.rows()[vacated.position]] * loss;
+        let own = self.discounts[swaps.rows()[vacated.position]] * loss;
         best_allowed(&gains, own * (1.0 + 1e-6), vacated, swaps)
     }
 

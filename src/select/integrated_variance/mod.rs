@@ -5,9 +5,9 @@ mod search;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Selector, coarse, largest, thrift};
+use super::{Selector, coarse, cost_penalty, largest};
 use crate::context::matrix_bytes;
-use crate::covariance::{PerSite, Sites};
+use crate::covariance::{PerSite, SiteSet};
 use crate::{Context, Problem, Result, Targets};
 use search::Search;
 
@@ -29,7 +29,7 @@ impl Selector for IntegratedVariance {
         let part = coarse::feasible_among(problem, candidates, k)?;
         let search =
             Search { problem: &part.problem, targets: weighted_targets(problem, k), context };
-        let design = thrift::best_design(&part.problem, k, |placement, price| {
+        let design = cost_penalty::best_design(&part.problem, k, |placement, price| {
             search.greedy(placement, price)
         })?;
         Ok(part.original(search.improve(design)?))
@@ -45,7 +45,7 @@ impl Selector for IntegratedVariance {
 }
 
 /// The targets, each scaled by the root of its weight, so that squared covariances add up.
-fn weighted_targets(problem: &Problem, k: usize) -> Sites {
+fn weighted_targets(problem: &Problem, k: usize) -> SiteSet {
     let Targets { points, weights } = problem.targets().cloned().unwrap_or_default();
     let count = points.as_ref().map_or(problem.len(), |points| points.len());
     let heaviest = weights.iter().flatten().copied().fold(f64::MIN_POSITIVE, f64::max);

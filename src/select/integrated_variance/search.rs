@@ -1,13 +1,13 @@
 //! Lowering the targets' variance: greedily, by swaps, and by restarts where those are cheap.
 
 use super::criterion::{Cross, LeastVariance};
-use crate::covariance::Sites;
+use crate::covariance::SiteSet;
 use crate::linalg::{add_tall_product, squared_norm};
 use crate::problem::Swaps;
 use crate::select::Sampler;
-use crate::select::exchange::{Frame, Shortlist};
-use crate::select::stepwise::{Elimination, Offers};
-use crate::select::thrift::random_price;
+use crate::select::cost_penalty::random_price;
+use crate::select::exchange::{DesignFactor, Shortlist};
+use crate::select::stepwise::{Offers, PartialCholesky};
 use crate::{Context, Placement, Problem, Result};
 
 /// Entries of the cross-covariance that the sweeps of one descent may visit.
@@ -19,7 +19,7 @@ const MOST_RESTARTS: usize = 60;
 
 pub(super) struct Search<'a> {
     pub(super) problem: &'a Problem,
-    pub(super) targets: Sites,
+    pub(super) targets: SiteSet,
     pub(super) context: &'a Context,
 }
 
@@ -29,7 +29,7 @@ impl Search<'_> {
         let k = placement.remaining();
         let (covariance, n) = (self.problem.whitened(), self.problem.len());
         let sites = covariance.band(0, n);
-        let mut variances = Elimination::of_readings(self.problem, &sites, k);
+        let mut variances = PartialCholesky::of_readings(self.problem, &sites, k);
         let mut cross = Cross::new(covariance.between_threaded(&self.targets, &sites));
         let mut offers = Offers::new(self.problem, price);
         while let Some(row) =
@@ -72,14 +72,14 @@ impl Search<'_> {
         let (covariance, rules, n) =
             (self.problem.whitened(), self.problem.rules(), self.problem.len());
         let (rows, sites) = (Vec::from_iter(0..n), covariance.band(0, n));
-        let appeals: Vec<f64> = (0..n).map(|row| rules.appeal(row, price)).collect();
+        let discounts: Vec<f64> = (0..n).map(|row| rules.cost_discount(row, price)).collect();
         let sweeps = ((SWAP_WORK / self.sweep_work(design.len())) as usize).min(MOST_SWEEPS);
         let mut swaps = Swaps::new(rules, design);
         for sweep in 0..sweeps {
             self.context.checkpoint("integrated variance swaps", sweep, sweeps)?;
-            let frame = Frame::new(self.problem, swaps.rows())?;
-            let (located, _) = frame.locate(&self.targets);
-            let mut shortlist = Shortlist::new(self.problem, frame, &rows);
+            let factor = DesignFactor::new(self.problem, swaps.rows())?;
+            let (located, _) = factor.locate(&self.targets);
+            let mut shortlist = Shortlist::new(self.problem, factor, &rows);
             let mut residual = covariance.between_threaded(&self.targets, &sites);
             add_tall_product(
                 residual.view_mut(),
@@ -87,7 +87,7 @@ impl Search<'_> {
                 located.view(),
                 shortlist.coordinates().t(),
             );
-            let mut criterion = LeastVariance::new(Cross::new(residual), located, &appeals);
+            let mut criterion = LeastVariance::new(Cross::new(residual), located, &discounts);
             if shortlist.sweep(&mut swaps, &mut criterion) == 0 {
                 break;
             }
@@ -97,7 +97,7 @@ impl Search<'_> {
 
     /// The variance that sensors at `rows` remove from the targets.
     fn explained(&self, rows: &[usize]) -> Result<f64> {
-        Ok(squared_norm(Frame::new(self.problem, rows)?.locate(&self.targets).0.view()))
+        Ok(squared_norm(DesignFactor::new(self.problem, rows)?.locate(&self.targets).0.view()))
     }
 
     fn sweep_work(&self, k: usize) -> f64 {

@@ -9,7 +9,7 @@ use super::TASK;
 use super::interpolation::Interpolation;
 use super::tree::{Tree, children, level};
 use crate::context::matrix_bytes;
-use crate::covariance::Sites;
+use crate::covariance::SiteSet;
 use crate::linalg::{entries_mut, squared_norm, zeros};
 use crate::{Context, Covariance, Random, Result};
 
@@ -103,7 +103,7 @@ impl Compressor<'_> {
 
     /// The kernel between one random point of each run and `sites`. Rows are weighted so that sums
     /// of squares estimate those over the whole runs.
-    fn sample(&self, runs: &[Range<usize>], sites: &Sites, random: &mut Random) -> Array2<f64> {
+    fn sample(&self, runs: &[Range<usize>], sites: &SiteSet, random: &mut Random) -> Array2<f64> {
         let drawn: Vec<usize> =
             runs.iter().map(|run| run.start + random.below(run.len())).collect();
         let weights: Vec<f64> = runs.iter().map(|run| (run.len() as f64).sqrt()).collect();

@@ -18,7 +18,7 @@ use ndarray::{Array2, Axis, s};
 
 use super::{Workload, ensure_finite};
 use crate::context::matrix_bytes;
-use crate::covariance::{PerSite, Sites};
+use crate::covariance::{PerSite, SiteSet};
 use crate::kernel::Role;
 use crate::linalg::simd::dot;
 use crate::linalg::{add_product, ordered_sum, unit_scale};
@@ -40,7 +40,7 @@ pub(crate) struct H2 {
     /// Neither scaled nor conditioned, and in the tree's order.
     kernel: Covariance,
     /// All sites of the covariance, for their scales and what is explained of them.
-    sites: Sites,
+    sites: SiteSet,
     bases: Vec<Basis>,
     error: f64,
 }
@@ -127,7 +127,7 @@ impl Probe {
     const BAND: usize = 256;
 
     /// The rows are spread evenly over `order`, and so over space.
-    fn new(covariance: &Covariance, sites: &Sites, order: &[usize]) -> Result<Self> {
+    fn new(covariance: &Covariance, sites: &SiteSet, order: &[usize]) -> Result<Self> {
         let (n, mut random) = (order.len(), Random::new(0));
         let runs = order.chunks(n.div_ceil(Self::ROWS));
         let rows: Vec<usize> = runs.map(|run| run[random.below(run.len())]).collect();
@@ -144,7 +144,7 @@ impl Probe {
     }
 
     /// The covariance's mean squared row norm, in the units of the kernel.
-    fn unscaled_row_square(&self, sites: &Sites) -> f64 {
+    fn unscaled_row_square(&self, sites: &SiteSet) -> f64 {
         let mean_scale = dot(sites.scale(), sites.scale()) / sites.len() as f64;
         (&self.exact / mean_scale).pow2().sum() / self.exact.len() as f64
     }

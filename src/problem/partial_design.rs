@@ -8,36 +8,36 @@ use super::Rules;
 /// each group's least. The quotas form a matroid, so without a spacing, filling up with the
 /// cheapest sites that fit gives the cheapest design. The budget is left to the caller.
 #[derive(Clone, Debug)]
-pub(super) struct Roster<R> {
+pub(super) struct PartialDesign<R> {
     rules: R,
     k: usize,
     members: Vec<usize>,
     /// How many members rule out each site, by being at it or too close to it.
     crowding: Vec<u32>,
-    head_counts: Vec<usize>,
+    group_counts: Vec<usize>,
     /// Places that are taken, or promised to groups below their least.
     committed: usize,
 }
 
-/// What [`Roster::force`] changed, so that it can be undone.
+/// What [`PartialDesign::force`] changed, so that it can be undone.
 pub(super) struct Change {
     evicted: Vec<usize>,
     /// The members from this position on are new.
     first_new: usize,
 }
 
-impl<R: Deref<Target = Rules>> Roster<R> {
+impl<R: Deref<Target = Rules>> PartialDesign<R> {
     pub(super) fn new(rules: R, k: usize, members: &[usize]) -> Self {
-        let mut roster = Self {
+        let mut partial = Self {
             k,
             members: Vec::with_capacity(k + 1),
             crowding: vec![0; rules.len()],
-            head_counts: vec![0; rules.quotas.len()],
+            group_counts: vec![0; rules.quotas.len()],
             committed: rules.quotas.iter().map(|quota| quota.min).sum(),
             rules,
         };
-        members.iter().for_each(|&row| roster.push(row));
-        roster
+        members.iter().for_each(|&row| partial.push(row));
+        partial
     }
 
     pub(super) fn members(&self) -> &[usize] {
@@ -52,7 +52,7 @@ impl<R: Deref<Target = Rules>> Roster<R> {
         self.rules.total_cost(&self.members)
     }
 
-    /// Whether the roster is a feasible design.
+    /// Whether the partial design is a feasible design.
     pub(super) fn is_feasible(&self) -> bool {
         self.is_full() && self.rules.affords(self.cost())
     }
@@ -67,14 +67,14 @@ impl<R: Deref<Target = Rules>> Roster<R> {
             return false;
         }
         let group = self.rules.group(row);
-        let (count, quota) = (self.head_counts[group], &self.rules.quotas[group]);
+        let (count, quota) = (self.group_counts[group], &self.rules.quotas[group]);
         count < quota.min || (count < quota.max && self.committed < self.k)
     }
 
     pub(super) fn push(&mut self, row: usize) {
         let group = self.rules.group(row);
-        self.committed += usize::from(self.head_counts[group] >= self.rules.quotas[group].min);
-        self.head_counts[group] += 1;
+        self.committed += usize::from(self.group_counts[group] >= self.rules.quotas[group].min);
+        self.group_counts[group] += 1;
         self.members.push(row);
         self.update_crowding(row, 1);
     }
@@ -82,8 +82,8 @@ impl<R: Deref<Target = Rules>> Roster<R> {
     pub(super) fn remove(&mut self, position: usize) -> usize {
         let row = self.members.remove(position);
         let group = self.rules.group(row);
-        self.head_counts[group] -= 1;
-        self.committed -= usize::from(self.head_counts[group] >= self.rules.quotas[group].min);
+        self.group_counts[group] -= 1;
+        self.committed -= usize::from(self.group_counts[group] >= self.rules.quotas[group].min);
         self.update_crowding(row, -1);
         row
     }
@@ -98,7 +98,7 @@ impl<R: Deref<Target = Rules>> Roster<R> {
         }
     }
 
-    /// Adds each of `rows` that fits, until the roster is full.
+    /// Adds each of `rows` that fits, until the partial design is full.
     pub(super) fn fill(&mut self, rows: impl IntoIterator<Item = usize>) {
         for row in rows {
             if self.is_full() {
@@ -146,10 +146,10 @@ impl<R: Deref<Target = Rules>> Roster<R> {
             return None;
         }
         let (rules, group) = (&*self.rules, self.rules.group(row));
-        let group_is_full = self.head_counts[group] >= rules.quotas[group].max;
+        let group_is_full = self.group_counts[group] >= rules.quotas[group].max;
         let makes_room = |&position: &usize| {
             let own = rules.group(self.members[position]);
-            own == group || (!group_is_full && self.head_counts[own] > rules.quotas[own].min)
+            own == group || (!group_is_full && self.group_counts[own] > rules.quotas[own].min)
         };
         let cost = |position: &usize| rules.cost(self.members[*position]);
         (fixed..self.members.len()).filter(makes_room).max_by(|a, b| cost(a).total_cmp(&cost(b)))

@@ -9,7 +9,7 @@ use crate::linalg::{self, add_product, as_matrix_mut, entries, entries_mut};
 
 /// Some sites of a [`Covariance`], with all that their entries depend on.
 #[derive(Clone, Debug)]
-pub(crate) struct Sites {
+pub(crate) struct SiteSet {
     location: Location,
     scale: Vec<f64>,
     /// For each site in turn, its covariance with each whitened reading of the condition.
@@ -24,7 +24,7 @@ enum Location {
     Rows(Vec<usize>),
 }
 
-impl Sites {
+impl SiteSet {
     pub(crate) fn len(&self) -> usize {
         self.scale.len()
     }
@@ -78,7 +78,7 @@ impl Sites {
 
 impl Covariance {
     /// The sites at `rows`.
-    pub(crate) fn sites(&self, rows: &[usize]) -> Sites {
+    pub(crate) fn sites(&self, rows: &[usize]) -> SiteSet {
         let location = match (&self.source, self.points()) {
             (Source::Kernel(_), Some(points)) => Location::Points(points.select(rows)),
             _ => Location::Rows(rows.iter().map(|&row| self.source_row(row)).collect()),
@@ -87,17 +87,17 @@ impl Covariance {
     }
 
     /// The sites of the `index`-th run of `width` consecutive rows.
-    pub(crate) fn band(&self, index: usize, width: usize) -> Sites {
+    pub(crate) fn band(&self, index: usize, width: usize) -> SiteSet {
         self.sites(&Vec::from_iter(index * width..self.len.min((index + 1) * width)))
     }
 
     /// Sites off the list, each with its `scale`, once [`Self::ensure_defined_at`] has passed.
-    pub(crate) fn sites_at(&self, points: Points, scale: Vec<f64>) -> Sites {
+    pub(crate) fn sites_at(&self, points: Points, scale: Vec<f64>) -> SiteSet {
         self.prepare(Location::Points(points), scale)
     }
 
-    fn prepare(&self, location: Location, scale: Vec<f64>) -> Sites {
-        let mut sites = Sites { location, scale, explained: Vec::new() };
+    fn prepare(&self, location: Location, scale: Vec<f64>) -> SiteSet {
+        let mut sites = SiteSet { location, scale, explained: Vec::new() };
         if let Some(condition) = &self.condition {
             let mut explained = linalg::zeros(sites.len(), condition.sensors.len());
             self.fill_prior(&sites, &condition.sensors, entries_mut(&mut explained));
@@ -108,14 +108,14 @@ impl Covariance {
     }
 
     /// The covariance of `rows` with `columns`.
-    pub(crate) fn between(&self, rows: &Sites, columns: &Sites) -> Array2<f64> {
+    pub(crate) fn between(&self, rows: &SiteSet, columns: &SiteSet) -> Array2<f64> {
         let mut out = linalg::zeros(rows.len(), columns.len());
         self.fill(rows, columns, entries_mut(&mut out));
         out
     }
 
     /// Writes the covariance of `rows` with `columns` to `out`, one column after another.
-    pub(crate) fn fill(&self, rows: &Sites, columns: &Sites, out: &mut [f64]) {
+    pub(crate) fn fill(&self, rows: &SiteSet, columns: &SiteSet, out: &mut [f64]) {
         self.fill_prior(rows, columns, out);
         if self.condition.is_some() && !out.is_empty() {
             let out = as_matrix_mut(out, rows.len());
@@ -124,7 +124,7 @@ impl Covariance {
     }
 
     /// [`Self::fill`], without the condition.
-    pub(crate) fn fill_prior(&self, rows: &Sites, columns: &Sites, out: &mut [f64]) {
+    pub(crate) fn fill_prior(&self, rows: &SiteSet, columns: &SiteSet, out: &mut [f64]) {
         if out.is_empty() {
             return;
         }
@@ -153,7 +153,7 @@ impl Covariance {
     }
 
     /// The variance at each of `sites`. Rounding can leave it slightly negative.
-    pub(crate) fn variances(&self, sites: &Sites) -> Vec<f64> {
+    pub(crate) fn variances(&self, sites: &SiteSet) -> Vec<f64> {
         let mut variances = self.prior_variances(sites);
         if let Some(condition) = &self.condition {
             let explained = sites.explained.chunks_exact(condition.sensors.len());
@@ -163,7 +163,7 @@ impl Covariance {
     }
 
     /// [`Self::variances`], without the condition. Rounding errors are relative to these.
-    pub(crate) fn prior_variances(&self, sites: &Sites) -> Vec<f64> {
+    pub(crate) fn prior_variances(&self, sites: &SiteSet) -> Vec<f64> {
         let unscaled: Vec<f64> = match (&self.source, &sites.location) {
             _ if sites.len() == 0 => Vec::new(),
             (Source::Kernel(kernel), Location::Points(points)) => kernel.diagonal(points),
