@@ -175,12 +175,6 @@ pub(crate) fn ensure_scale(name: &str, value: f64) -> Result<()> {
     }
 }
 
-/// `value` to `digits` significant digits, for a message.
-#[cfg(feature = "cli")]
-pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
-    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
-}
-
 pub(crate) fn format_bytes(bytes: u64) -> String {
     let bytes = bytes as f64;
     match bytes {

@@ -20,6 +20,9 @@
 //! # Ok::<(), sensorpick::Error>(())
 //! ```
 //!
+//! A [`Study`] does all that a pipeline or the command line does, from [tables](table) in memory: it
+//! fits the model, compares designs, and maps the field from their readings.
+//!
 //! Four traits extend it, in Rust and in YAML pipelines alike: [`Kernel`], [`LowRankApprox`],
 //! [`PivotedQr`] and [`Selector`]. [`testing`] checks implementations of them.
 
@@ -28,7 +31,7 @@ pub mod cli;
 mod context;
 mod covariance;
 #[cfg(feature = "pipeline")]
-mod data;
+pub mod data;
 mod engine;
 mod error;
 pub mod evaluate;
@@ -45,7 +48,10 @@ mod random;
 #[cfg(feature = "report")]
 pub mod report;
 pub mod select;
+pub mod study;
+pub mod table;
 pub mod testing;
+mod words;
 
 pub use context::{Context, Progress};
 pub use covariance::Covariance;
@@ -59,6 +65,7 @@ pub use qr::PivotedQr;
 pub use random::Random;
 pub use rayon;
 pub use select::{Design, Selector, place};
+pub use study::Study;
 
 /// Runs the Rust snippets in the manual as tests.
 #[cfg(all(doctest, feature = "cli"))]

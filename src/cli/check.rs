@@ -7,9 +7,10 @@ use anyhow::Result;
 use super::resources::Resources;
 use super::terminal;
 use crate::error::format_bytes;
-use crate::pipeline::{Pipeline, Plan};
+use crate::pipeline::Pipeline;
 use crate::report::numbers::counted;
 use crate::report::summary::TextTable;
+use crate::study::Plan;
 
 #[derive(clap::Args)]
 pub(super) struct Check {
@@ -23,15 +24,15 @@ pub(super) struct Check {
 impl Check {
     pub(super) fn execute(self) -> Result<()> {
         self.resources.run(|context| {
-            let plan = Plan::new(&Pipeline::from_path(&self.pipeline)?, context)?;
+            let plan = Pipeline::from_path(&self.pipeline)?.plan(context)?;
             let limit = context.memory_limit().map(format_bytes);
             let limit =
                 limit.map_or(String::new(), |limit| format!(", within the limit of {limit}"));
             terminal::print(&format!(
                 "{} is valid: {}, {}.\n\n{}\nThe run needs about {} of memory{limit}.\n",
                 self.pipeline.display(),
-                counted(plan.study.problem.len(), "candidate"),
-                sizes(&plan.sizes),
+                counted(plan.setup.problem.len(), "candidate"),
+                sizes(&plan.comparison.sizes),
                 terminal::aligned(&estimates(&plan)),
                 format_bytes(plan.memory()),
             ))

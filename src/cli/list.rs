@@ -5,14 +5,14 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 
 use super::terminal;
-use crate::data::{CandidateSource, CovarianceSource, DataSource};
+use crate::data::{CandidateSource, CovarianceSource, DataSource, format_names};
 use crate::low_rank::Operator;
 use crate::pipeline::registered_types;
 use crate::{Kernel, LowRankApprox, PivotedQr, Selector};
 
 #[derive(clap::Args)]
 pub(super) struct List {
-    /// Print a JSON object, with a list of types for each key of a pipeline
+    /// Print a JSON object, with a list of types for each key of a pipeline, and of formats
     #[arg(long)]
     json: bool,
 }
@@ -28,6 +28,7 @@ impl List {
             ("candidates", registered_types::<dyn CandidateSource>()),
             ("covariance", registered_types::<dyn CovarianceSource>()),
             ("data", registered_types::<dyn DataSource>()),
+            ("formats", format_names()),
         ];
         if self.json {
             return terminal::print(

@@ -16,6 +16,7 @@ mod resources;
 mod run;
 mod select;
 mod terminal;
+mod vocabulary;
 
 use std::path::Path;
 use std::process::ExitCode;

@@ -7,8 +7,20 @@ use anyhow::Result;
 use super::resources::{Resources, shielded};
 use super::run::{ensure_usable, input_files, list_of_files};
 use super::terminal;
-use crate::pipeline::{Pipeline, Predictor};
+use super::vocabulary::Vocabulary;
+use crate::Context;
+use crate::data::open_table;
+use crate::pipeline::{Pipeline, predictor_of_run};
 use crate::report::{self, prediction};
+use crate::study::{Prediction, Predictor, Readings};
+
+const FLAGS: Vocabulary = Vocabulary {
+    keys: &[("at", "--at")],
+    phrases: &[
+        ("name one with `values`", "name one with --values"),
+        (", or list them under `columns`", ""),
+    ],
+};
 
 #[derive(clap::Args)]
 pub(super) struct Predict {
@@ -38,22 +50,12 @@ pub(super) struct Predict {
 impl Predict {
     pub(super) fn execute(self) -> Result<()> {
         self.resources.run(|context| {
-            let source = &self.source;
-            let predictor = if source.is_dir() {
-                Predictor::of_run(&source.join(report::RESULTS), context)?
-            } else if source.extension().is_some_and(|extension| extension == "json") {
-                Predictor::of_run(source, context)?
-            } else {
-                Predictor::of_pipeline(Pipeline::from_path(source)?, context)?
-            };
-            let mut inputs = input_files(&predictor.pipeline)?;
+            let (predictor, pipeline) = self.predictor(context)?;
+            let mut inputs = input_files(&pipeline)?;
             inputs.extend(self.at.iter().chain([&self.readings]).cloned());
             ensure_usable(&self.out, &prediction::FILES, &inputs)?;
-            let predicted = predictor.predict(
-                (&self.readings, self.values.as_deref()),
-                self.at.as_deref(),
-                context,
-            )?;
+            let predicted =
+                self.predict(&predictor, context).map_err(|error| FLAGS.error(error))?;
             let paths = shielded(|| prediction::write(&predicted, &self.out, context))?;
             terminal::print(&format!(
                 "{}\n{}",
@@ -61,5 +63,31 @@ impl Predict {
                 list_of_files(&paths)
             ))
         })
+    }
+
+    fn predictor(&self, context: &Context) -> crate::Result<(Predictor, Pipeline)> {
+        let source = &self.source;
+        if source.is_dir() {
+            predictor_of_run(&source.join(report::RESULTS), context)
+        } else if source.extension().is_some_and(|extension| extension == "json") {
+            predictor_of_run(source, context)
+        } else {
+            let pipeline = Pipeline::from_path(source)?;
+            Ok((pipeline.to_study(context)?.predictor(&pipeline.seeded(context))?, pipeline))
+        }
+    }
+
+    fn predict(&self, predictor: &Predictor, context: &Context) -> crate::Result<Prediction> {
+        let (sites, values) = (&predictor.setup.sites, self.values.as_deref());
+        let axes: Vec<&str> = sites.axes.iter().map(String::as_str).collect();
+        let others = sites.id_name.as_deref().into_iter().chain(["row", "id"]).chain(values);
+        let expected: Vec<&str> = axes.iter().copied().chain(others).collect();
+        let readings = Readings::in_table(open_table(&self.readings, &expected, context)?, values);
+        match &self.at {
+            Some(path) => {
+                predictor.predict_at(&readings, &open_table(path, &axes, context)?, context)
+            }
+            None => predictor.predict(&readings, context),
+        }
     }
 }

@@ -7,8 +7,9 @@ use serde_json::Value;
 
 use super::resources::{Resources, shielded};
 use super::terminal;
-use crate::pipeline::{Outcome, Pipeline};
+use crate::pipeline::Pipeline;
 use crate::report::{self, folder, summary};
+use crate::study::Outcome;
 use crate::{Context, Error};
 
 #[derive(clap::Args)]
@@ -67,7 +68,7 @@ impl Output {
         if let Some(folder) = folder {
             ensure_usable(folder, &report::RUN_FILES, &inputs)?;
         }
-        let outcome = pipeline.run(context)?;
+        let outcome = pipeline.run_within(context)?;
         let write = |folder| shielded(|| write(&outcome, folder, source, &inputs, context));
         let written = folder.map(write).transpose();
         // Results that could not be saved are still worth showing.

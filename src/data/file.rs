@@ -26,7 +26,7 @@ const SIGNATURES: [(&[u8], &str); 10] = [
 
 /// A path in a pipeline. The pipeline's reader knows this type by name, and makes it absolute.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct InputPath(PathBuf);
+pub(crate) struct InputPath(pub(crate) PathBuf);
 
 impl Deref for InputPath {
     type Target = Path;

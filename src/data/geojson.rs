@@ -1,12 +1,13 @@
-//! Areas from GeoJSON, and which points lie in them.
+//! Areas from GeoJSON.
 
 use std::path::Path;
 
-use rayon::prelude::*;
 use serde::Deserialize;
 
 use super::file::{Decoded, read_text};
-use crate::{Context, Error, Result};
+use super::{Contents, Format, InputFile};
+use crate::table::Area;
+use crate::{Error, Result};
 
 const MAX_BYTES: u64 = 256_000_000;
 
@@ -51,13 +52,27 @@ impl Object {
     }
 }
 
-/// The union of some polygons, with their edges and without their holes.
-pub(crate) struct Area {
-    polygons: Vec<Polygon>,
-}
+#[derive(Debug)]
+pub(super) struct GeoJson;
 
-impl Area {
-    pub(crate) fn read(path: &Path, context: &Context) -> Result<Self> {
+crate::register_format!(GeoJson);
+
+impl Format for GeoJson {
+    fn name(&self) -> &'static str {
+        "GeoJSON"
+    }
+
+    fn recognises(&self, _: &Path, start: &[u8]) -> bool {
+        let text = String::from_utf8_lossy(start);
+        let names = |kind: &str| text.contains(&format!("{kind}\""));
+        text.trim_start_matches('\u{feff}').trim_start().starts_with('{')
+            && ["Feature", "FeatureCollection", "GeometryCollection", "Polygon"]
+                .into_iter()
+                .any(names)
+    }
+
+    fn read(&self, file: &InputFile) -> Result<Contents> {
+        let (path, context) = (file.path(), file.context());
         let Decoded { text, guessed } = read_text(path, MAX_BYTES)?;
         let object: Object = serde_json::from_str(&text).map_err(|cause| {
             let line = Some(cause.line()).filter(|&line| line > 0);
@@ -74,80 +89,17 @@ impl Area {
             let path = path.display();
             context.warn(format!("{path}: {without_area} geometries have no area and are ignored"));
         }
-        let polygons = polygons.iter().enumerate().map(|(index, rings)| {
-            Polygon::new(rings)
-                .map_err(|why| Error::file(path, None, format!("polygon {index} {why}")))
-        });
-        Ok(Self { polygons: polygons.collect::<Result<_>>()? })
-    }
-
-    /// The rows of the points inside. If `x` is a longitude, it matches in any convention.
-    pub(crate) fn rows_inside(&self, x: &[f64], y: &[f64], is_longitude: bool) -> Vec<usize> {
-        let turns: &[f64] = if is_longitude { &[0.0, -360.0, 360.0] } else { &[0.0] };
-        let contains = |x: f64, y: f64| self.polygons.iter().any(|polygon| polygon.contains(x, y));
-        let is_inside = |&row: &usize| turns.iter().any(|turn| contains(x[row] + turn, y[row]));
-        (0..x.len()).into_par_iter().filter(is_inside).collect()
-    }
-
-    /// Whether an edge goes the long way round the globe, which its author may not have meant.
-    pub(crate) fn has_long_edge(&self) -> bool {
-        let mut edges = self.polygons.iter().flat_map(|polygon| polygon.bands.iter().flatten());
-        edges.any(|[from, to]| (from[0] - to[0]).abs() > 180.0 && (from[0] - to[0]).abs() < 360.0)
-    }
-}
-
-/// The edges of a polygon's rings, filed by height so that a point meets only a few.
-struct Polygon {
-    bottom: f64,
-    top: f64,
-    bands: Vec<Vec<[[f64; 2]; 2]>>,
-}
-
-impl Polygon {
-    fn new(rings: &[Ring]) -> Result<Self, String> {
-        let mut edges = Vec::new();
-        for ring in rings {
-            if let Some(position) = ring.iter().find(|position| position.len() < 2) {
-                return Err(format!("has the position {position:?}, which lacks a coordinate"));
-            }
-            if ring.len() < 3 {
-                return Err(format!("has a ring of {} positions, which is too few", ring.len()));
-            }
-            let corners = || ring.iter().map(|position| [position[0], position[1]]);
-            edges.extend(corners().zip(corners().cycle().skip(1)).map(<[_; 2]>::from));
-        }
-        let heights = || edges.iter().map(|[from, _]| from[1]);
-        let mut polygon = Self {
-            bottom: heights().fold(f64::INFINITY, f64::min),
-            top: heights().fold(f64::NEG_INFINITY, f64::max),
-            bands: vec![Vec::new(); edges.len().isqrt().min(256)],
+        let corners = |(index, rings): (usize, Vec<Ring>)| {
+            let corner = |position: Vec<f64>| match position[..] {
+                [x, y, ..] => Ok([x, y]),
+                _ => Err(Error::Input(format!(
+                    "polygon {index} has the position {position:?}, which lacks a coordinate"
+                ))),
+            };
+            rings.into_iter().map(|ring| ring.into_iter().map(corner).collect()).collect()
         };
-        for edge @ [from, to] in edges {
-            for band in polygon.band(from[1].min(to[1]))..=polygon.band(from[1].max(to[1])) {
-                polygon.bands[band].push(edge);
-            }
-        }
-        Ok(polygon)
-    }
-
-    fn band(&self, y: f64) -> usize {
-        let share = (y - self.bottom) / (self.top - self.bottom);
-        ((share * self.bands.len() as f64) as usize).min(self.bands.len() - 1)
-    }
-
-    /// The even-odd rule, on a ray towards greater x.
-    fn contains(&self, x: f64, y: f64) -> bool {
-        if y < self.bottom || y > self.top {
-            return false;
-        }
-        let mut inside = false;
-        for &[[x0, y0], [x1, y1]] in &self.bands[self.band(y)] {
-            let side = (x1 - x0) * (y - y0) - (x - x0) * (y1 - y0);
-            if side == 0.0 && (x - x0) * (x - x1) <= 0.0 && (y - y0) * (y - y1) <= 0.0 {
-                return true;
-            }
-            inside ^= (y0 > y) != (y1 > y) && (side > 0.0) == (y1 > y0);
-        }
-        inside
+        let polygons: Result<Vec<_>> = polygons.into_iter().enumerate().map(corners).collect();
+        let area = polygons.and_then(|polygons| Area::new(&polygons));
+        Ok(area.map_err(|cause| Error::file(path, None, cause))?.into())
     }
 }

@@ -1,36 +1,26 @@
-//! Files in, as people save them: candidates, snapshots, matrices and areas.
+//! Files in, as people save them. Each [`Format`] turns a file into a table or an area.
 
-#![cfg_attr(
-    not(feature = "report"),
-    expect(dead_code, unused_imports, reason = "some of this serves only the result files")
-)]
-
-mod candidates;
+mod delimited;
 mod file;
-mod fill;
 mod film;
+mod format;
 mod geojson;
-mod matching;
-pub(crate) mod names;
-#[cfg_attr(not(feature = "netcdf"), path = "netcdf/disabled.rs")]
 mod netcdf;
 mod npy;
+mod read;
 mod sources;
-mod table;
-mod texts;
 
-pub(crate) use candidates::Candidates;
 pub(crate) use file::{Decoded, InputPath, line_at, read_text};
-pub(crate) use fill::blank_fill_values;
-pub(crate) use geojson::Area;
-pub(crate) use matching::nearest_rows;
+pub(crate) use format::Kind;
+#[doc(hidden)]
+pub use format::Registration;
 #[cfg(feature = "cli")]
-pub(crate) use netcdf::only_field;
-pub(crate) use sources::{
-    CandidateSource, CovarianceSource, DataSource, ListedPoints, Request, Snapshots,
-};
-pub(crate) use table::{Missing, Table};
-pub(crate) use texts::{Texts, neutralise};
-
-const MAX_CANDIDATES: usize = 100_000_000;
-const MAX_DIMENSIONS: usize = 1000;
+pub(crate) use format::format_names;
+pub use format::{Contents, Format, InputFile};
+#[doc(hidden)]
+pub use inventory::submit;
+pub(crate) use read::open_table;
+pub use read::{read_area, read_table};
+#[cfg(feature = "cli")]
+pub(crate) use sources::SiteFile;
+pub(crate) use sources::{CandidateSource, CovarianceSource, DataSource, ListedPoints, Request};

@@ -8,14 +8,38 @@ use ndarray_npy::npy::header::Header;
 use ndarray_npy::{ReadNpyError, ReadNpyExt, ReadableElement};
 
 use super::file::{open, unreadable};
-use super::names::quoted;
+use super::{Contents, Format, InputFile, Kind};
+use crate::words::quoted;
 use crate::{Context, Error, Result};
 
 /// NumPy itself refuses longer headers.
 const MAX_HEADER_BYTES: usize = 10_000;
 
+#[derive(Debug)]
+pub(super) struct Npy;
+
+crate::register_format!(Npy);
+
+impl Format for Npy {
+    fn name(&self) -> &'static str {
+        "NPY"
+    }
+
+    fn recognises(&self, _: &Path, start: &[u8]) -> bool {
+        start.starts_with(b"\x93NUM")
+    }
+
+    fn read(&self, file: &InputFile) -> Result<Contents> {
+        Ok(Contents(Kind::Array(read_npy(file.path, file.context)?)))
+    }
+
+    fn source_type(&self) -> &'static str {
+        "npy"
+    }
+}
+
 /// Reads an array of numbers with two dimensions, or with one, as a single column.
-pub(super) fn read_npy(path: &Path, context: &Context) -> Result<Array2<f64>> {
+fn read_npy(path: &Path, context: &Context) -> Result<Array2<f64>> {
     let invalid = |why: String| Error::file(path, None, why);
     let (file, size) = open(path)?;
     let mut file = BufReader::new(file);

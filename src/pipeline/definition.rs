@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::keys::{Keys, NamedSelector, Sizes};
+use super::keys::{Keys, SelectorKeys, Sizes};
 use super::yaml::{Document, Either};
-use super::{Outcome, Plan};
 use crate::data::ListedPoints;
-use crate::{Context, Error, Kernel, Points, Result, Selector};
+use crate::study::{ErrorLocator, Outcome, Plan, with_names};
+use crate::table::Sites;
+use crate::{Context, Error, Kernel, Points, Result, Selector, Study};
 
-/// A whole study: candidates, a covariance, constraints, selectors and how to judge them.
+/// A [`Study`] whose tables are files, with a seed of its own.
 ///
 /// It serialises to the keys of a pipeline file, with every default filled in and every path
 /// absolute. A plugin's types can be named in YAML or passed as objects.
@@ -31,7 +32,7 @@ use crate::{Context, Error, Kernel, Points, Result, Selector};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Pipeline {
-    pub(super) keys: Keys,
+    keys: Keys,
     /// The YAML that errors point into, as long as it still describes `keys`.
     document: Option<Arc<Document>>,
 }
@@ -56,6 +57,7 @@ impl Pipeline {
     }
 
     /// The pipeline in a [`Results`](super::Results), or any other JSON that holds one.
+    #[cfg(feature = "cli")]
     pub(crate) fn from_json(value: &serde_json::Value, base: &Path) -> Result<Self> {
         Ok(Self { document: None, ..Self::from_yaml(&value.to_string(), base)? })
     }
@@ -116,7 +118,7 @@ impl Pipeline {
         name: impl Into<String>,
         selector: impl Into<Box<dyn Selector>>,
     ) -> Self {
-        let selector = NamedSelector { name: Some(name.into()), selector: selector.into().into() };
+        let selector = SelectorKeys { name: Some(name.into()), selector: selector.into().into() };
         self.edit(|keys| keys.selectors.get_or_insert_default().push(selector))
     }
 
@@ -154,7 +156,7 @@ impl Pipeline {
     /// # Errors
     /// The first fault in the input, or [`Error::Memory`] if a selector would pass the limit.
     pub fn check(&self, context: &Context) -> Result<()> {
-        Plan::new(self, context).map(drop)
+        self.plan(context).map(drop)
     }
 
     /// Runs the pipeline, with its own seed in place of the `context`'s.
@@ -162,7 +164,7 @@ impl Pipeline {
     /// # Errors
     /// Those of [`check`](Self::check), and those of the fit, the selectors and the evaluation.
     pub fn run(&self, context: &Context) -> Result<Outcome> {
-        Plan::new(self, &context.for_one_run())?.run()
+        self.run_within(&context.for_one_run())
     }
 
     /// The pipeline as the text of a pipeline file.
@@ -173,23 +175,56 @@ impl Pipeline {
         serde_yaml::to_string(self).map_err(Error::plugin)
     }
 
-    /// Adds the file and line to an `error` in the part that `keys` lead to.
-    pub(super) fn locate(&self, keys: &[&str], error: Error) -> Error {
-        match &self.document {
-            Some(document) => document.locate(keys, error),
-            None => error,
-        }
+    /// Reads every file, and gives the study that the pipeline stands for. Its errors point into
+    /// the YAML. A study takes its seed from its context, so the pipeline's own is not part of it.
+    ///
+    /// # Errors
+    /// If a file cannot be read, or keys contradict each other.
+    pub fn to_study(&self, context: &Context) -> Result<Study> {
+        let locator = self
+            .document
+            .clone()
+            .map(|document| ErrorLocator::new(move |keys, error| document.locate(keys, error)));
+        self.keys.to_study(&locator.unwrap_or_default(), &self.seeded(context))
     }
 
-    /// [`locate`](Self::locate), for `map_err`.
-    pub(super) fn at<'a>(&'a self, key: &'a str) -> impl Fn(Error) -> Error + 'a {
-        move |error| self.locate(&[key], error)
+    pub(crate) fn seeded(&self, context: &Context) -> Context {
+        context.clone().with_seed(self.keys.seed)
+    }
+
+    pub(crate) fn plan(&self, context: &Context) -> Result<Plan> {
+        Plan::new(self.to_study(context)?, &self.seeded(context))
+    }
+
+    /// [`run`](Self::run), whose results also have the warnings that `context` already holds.
+    pub(crate) fn run_within(&self, context: &Context) -> Result<Outcome> {
+        let mut outcome = self.plan(context)?.run()?;
+        let record = self.clone().with_defaults(&outcome.predictor.setup.sites);
+        outcome.results.pipeline = serde_json::to_value(record).map_err(Error::plugin)?;
+        Ok(outcome)
+    }
+
+    /// The pipeline with those defaults filled in too that only its files could tell.
+    fn with_defaults(self, sites: &Sites) -> Self {
+        self.edit(|keys| {
+            let completed = keys.candidates.as_ref().and_then(|source| source.with_defaults(sites));
+            keys.candidates = completed.or(keys.candidates.take());
+            if let Some(fit) = keys.fit.as_mut().filter(|fit| fit.observations.is_none()) {
+                fit.snapshot.get_or_insert(0);
+            }
+        })
+    }
+
+    #[cfg(feature = "cli")]
+    pub(super) fn without_fit(self) -> Self {
+        self.edit(|keys| keys.fit = None)
     }
 }
 
 impl Serialize for Pipeline {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let selectors = Some(self.keys.named_selectors());
-        Keys { selectors, ..self.keys.clone() }.serialize(serializer)
+        let named = with_names(self.keys.listed_selectors()).into_iter();
+        let selectors = named.map(|(name, selector)| SelectorKeys { name: Some(name), selector });
+        Keys { selectors: Some(selectors.collect()), ..self.keys.clone() }.serialize(serializer)
     }
 }

@@ -1,6 +1,6 @@
 //! A pipeline's keys, as they stand in its YAML.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize};
@@ -8,12 +8,8 @@ use serde::{Deserialize, Deserializer, Serialize};
 use super::yaml::{Either, split_key};
 use crate::data::{CandidateSource, CovarianceSource, DataSource, InputPath};
 use crate::gp::Mean;
-use crate::select::Auto;
+use crate::study::MAX_SIZES;
 use crate::{Error, Kernel, Result, Selector};
-
-const MAX_SIZES: usize = 10_000;
-pub(super) const MAX_SELECTORS: usize = 1000;
-pub(super) const MAX_RANDOM_DESIGNS: usize = 100_000_000;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -29,7 +25,7 @@ pub(super) struct Keys {
     #[serde(default)]
     pub(super) seed: u64,
     #[serde(default)]
-    pub(super) selectors: Option<Vec<NamedSelector>>,
+    pub(super) selectors: Option<Vec<SelectorKeys>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) data: Option<DataKeys>,
     #[serde(default)]
@@ -45,25 +41,6 @@ pub(super) struct Keys {
 }
 
 impl Keys {
-    /// The selectors to run, each with a name of its own.
-    pub(super) fn named_selectors(&self) -> Vec<NamedSelector> {
-        let default = || vec![NamedSelector { name: None, selector: Arc::new(Auto::default()) }];
-        let mut selectors = self.selectors.clone().unwrap_or_else(default);
-        let given: HashSet<String> = selectors.iter().filter_map(|s| s.name.clone()).collect();
-        let mut taken = HashSet::new();
-        for NamedSelector { name, selector } in &mut selectors {
-            let stem = name.clone().unwrap_or_else(|| selector.label());
-            let numbered = (2..).map(|count| format!("{stem}_{count}"));
-            let is_free = |option: &String| {
-                !taken.contains(option)
-                    && (name.as_ref() == Some(option) || !given.contains(option))
-            };
-            *name = std::iter::once(stem.clone()).chain(numbered).find(is_free);
-            taken.extend(name.clone());
-        }
-        selectors
-    }
-
     /// The columns that the pipeline names for anything but coordinates and ids.
     pub(super) fn reserved_columns(&self) -> Vec<&str> {
         let ConstraintKeys { existing, exclude, groups, cost, .. } = &self.constraints;
@@ -82,7 +59,7 @@ impl Keys {
         named.into_iter().flatten().chain(data).map(String::as_str).collect()
     }
 
-    pub(super) fn noise_column(&self) -> Option<&String> {
+    fn noise_column(&self) -> Option<&String> {
         match &self.noise_std {
             Either::Plain(_) => None,
             Either::Mapping(noise) => Some(&noise.column),
@@ -115,30 +92,20 @@ fn one() -> usize {
 }
 
 impl Sizes {
-    /// The distinct values, ascending.
+    /// The values. A range with too many is cut off just past the limit.
     pub(super) fn values(&self) -> Result<Vec<usize>> {
-        let mut values: Vec<usize> = match self.0 {
-            Either::Plain(ref values) => values.clone(),
+        match self.0 {
+            Either::Plain(ref values) => Ok(values.clone()),
             Either::Mapping(Range { step: 0, .. }) => {
-                return Err(Error::parameter("step", 0, "at least 1"));
+                Err(Error::parameter("step", 0, "at least 1"))
             }
             Either::Mapping(Range { from, to, .. }) if to < from => {
-                return Err(Error::parameter("to", to, format!("at least `from`, {from}")));
+                Err(Error::parameter("to", to, format!("at least `from`, {from}")))
             }
             // Both ends are included, also where the last step falls short.
             Either::Mapping(Range { from, to, step }) => {
-                (from..to).step_by(step).take(MAX_SIZES).chain([to]).collect()
+                Ok((from..to).step_by(step).take(MAX_SIZES).chain([to]).collect())
             }
-        };
-        values.sort_unstable();
-        values.dedup();
-        match values[..] {
-            [] => Err(Error::parameter("k", "an empty list", "at least 1")),
-            [0, ..] => Err(Error::parameter("k", 0, "at least 1")),
-            _ if values.len() > MAX_SIZES => {
-                Err(Error::Input(format!("`k` has more values than the limit of {MAX_SIZES}")))
-            }
-            _ => Ok(values),
         }
     }
 }
@@ -153,13 +120,13 @@ impl Serialize for Sizes {
 }
 
 #[derive(Clone, Debug, Serialize)]
-pub(super) struct NamedSelector {
+pub(super) struct SelectorKeys {
     pub(super) name: Option<String>,
     #[serde(flatten)]
     pub(super) selector: Arc<dyn Selector>,
 }
 
-impl<'de> Deserialize<'de> for NamedSelector {
+impl<'de> Deserialize<'de> for SelectorKeys {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         split_key(deserializer, "name").map(|(name, selector)| Self { name, selector })
     }
@@ -203,13 +170,13 @@ pub(super) enum Search {
     Optimize,
 }
 
-/// Tables other than those of `candidates`, `covariance` and `data` have one type, which may be
-/// stated.
+/// The format of a table of observations is recognised, so this may be stated but decides nothing.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum TableType {
     #[default]
     Csv,
+    File,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -283,16 +250,16 @@ pub(super) struct ExcludeKeys {
 }
 
 /// One count for every group, or one for each by name.
-pub(super) type Quota = Either<usize, BTreeMap<String, usize>>;
+pub(super) type QuotaKeys = Either<usize, BTreeMap<String, usize>>;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct GroupKeys {
     pub(super) column: String,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) min: Option<Quota>,
+    pub(super) min: Option<QuotaKeys>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) max: Option<Quota>,
+    pub(super) max: Option<QuotaKeys>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

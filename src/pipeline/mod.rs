@@ -1,44 +1,22 @@
-//! Pipelines: from YAML to a validated plan, and from the plan to results.
+//! Pipelines: a [`Study`](crate::Study) in YAML, whose tables are files.
 //!
 //! Start at [`Pipeline`].
 
-#![cfg_attr(
-    not(feature = "cli"),
-    expect(
-        dead_code,
-        unused_imports,
-        reason = "some of this serves only the report and the commands"
-    )
-)]
-
-mod constraints;
 mod definition;
-mod existing;
-mod fit;
-mod judge;
 mod keys;
-mod observations;
-mod outcome;
-mod plan;
+mod mapping;
 #[cfg(feature = "cli")]
-mod prediction;
-#[cfg(feature = "cli")]
-mod readings;
-mod results;
-mod run;
-mod study;
+mod stored;
 #[cfg(test)]
 mod tests;
 mod yaml;
 
 pub use definition::Pipeline;
-pub use outcome::Outcome;
-pub(crate) use outcome::{Example, Sites};
-pub(crate) use plan::Plan;
 #[cfg(feature = "cli")]
-pub(crate) use prediction::{Prediction, Predictor};
-pub use results::{
-    DesignResult, ErrorSeries, FitResult, RandomResult, ReconstructionResult, Results,
-};
-pub(crate) use study::Study;
+pub(crate) use stored::predictor_of_run;
+#[cfg(any(test, feature = "cli"))]
 pub(crate) use yaml::registered_types;
+
+pub use crate::study::{
+    DesignResult, ErrorSeries, FitResult, Outcome, RandomResult, ReconstructionResult, Results,
+};

@@ -9,7 +9,7 @@ use super::chart::colour::{self, GREY};
 use super::chart::{Axis, Chart, ColourScale, Heat, Mark, Point, Raster, Shape, envelope};
 use super::numbers::extent;
 use crate::Points;
-use crate::pipeline::Sites;
+use crate::study::Network;
 
 /// Up to this many scattered sites are drawn one by one, and more as an image.
 const MOST_DISCS: usize = 1500;
@@ -20,7 +20,7 @@ const MOST_PINS: usize = 4000;
 
 /// Where the sites lie on a chart.
 pub(super) struct Map<'a> {
-    sites: &'a Sites,
+    sites: &'a Network,
     /// The axes of the sites' points that run across and up.
     axes: (usize, usize),
     across: Cow<'a, [f64]>,
@@ -47,7 +47,7 @@ enum Paint {
 
 impl<'a> Map<'a> {
     /// The main view of `n` sites.
-    pub(super) fn new(sites: &'a Sites, n: usize) -> Self {
+    pub(super) fn new(sites: &'a Network, n: usize) -> Self {
         let line = |across: Cow<'a, [f64]>, x| Self { sites, axes: (0, 0), across, x, plane: None };
         match sites.points.as_deref() {
             None => {
@@ -65,7 +65,7 @@ impl<'a> Map<'a> {
     }
 
     /// The view along two of the axes of `points`.
-    pub(super) fn plane(sites: &'a Sites, points: &'a Points, axes: (usize, usize)) -> Self {
+    pub(super) fn plane(sites: &'a Network, points: &'a Points, axes: (usize, usize)) -> Self {
         let (mut across, up) = (Cow::from(points.axis(axes.0)), points.axis(axes.1));
         let (x, y) = if sites.geographic {
             let west = western_edge(&across);
@@ -259,7 +259,7 @@ impl Lattice {
 }
 
 /// `values`, and the coordinates along `axis` of the existing sensors off the list.
-fn reach<'a>(sites: &'a Sites, values: &'a [f64], axis: usize) -> impl Iterator<Item = f64> + 'a {
+fn reach<'a>(sites: &'a Network, values: &'a [f64], axis: usize) -> impl Iterator<Item = f64> + 'a {
     let existing = sites.existing_points.iter().flat_map(move |points| points.axis(axis));
     values.iter().chain(existing).copied()
 }

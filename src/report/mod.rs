@@ -13,7 +13,7 @@ pub(crate) mod summary;
 
 use std::path::{Path, PathBuf};
 
-use crate::pipeline::Outcome;
+use crate::study::Outcome;
 use crate::{Context, Result};
 use folder::Staging;
 use page::Page;
@@ -57,7 +57,7 @@ pub(crate) fn stage<'a>(
     folder: &Path,
     context: &'a Context,
 ) -> Result<Staging<'a>> {
-    let (sites, designs) = (&outcome.sites, &outcome.results().designs);
+    let (sites, designs) = (outcome.network(), &outcome.results().designs);
     let page = Page::of_run(outcome)?;
     let mut staging = Staging::new(folder, context)?;
     staging.add_with(RESULTS, |file| {

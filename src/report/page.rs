@@ -8,7 +8,7 @@ use super::map::Map;
 use super::numbers::{at_most, count, counted, in_line, significant};
 use super::sites;
 use super::summary::{self, TextTable};
-use crate::pipeline::{Outcome, Sites};
+use crate::study::{Network, Outcome};
 use crate::{Error, Result};
 
 /// These keep a page small whatever the run. The other files have everything.
@@ -48,7 +48,7 @@ impl Page {
     /// The report of a run.
     pub(super) fn of_run(outcome: &Outcome) -> Result<Self> {
         let (results, best, std) = (outcome.results(), outcome.best(), outcome.posterior_std());
-        let (sites, rows) = (&outcome.sites, &best.indices);
+        let (sites, rows) = (outcome.network(), &best.indices);
         let map = Map::new(sites, results.n);
         let example = outcome.example.iter();
         let surface = outcome.likelihood.iter();
@@ -82,7 +82,9 @@ impl Page {
             !(section.figures.is_empty() && section.tables.is_empty())
                 || (section.title == "Fit" && results.fit.is_some())
         };
-        let pipeline = serde_yaml::to_string(&results.pipeline).unwrap_or_default();
+        let pipeline = Some(&results.pipeline).filter(|keys| !keys.is_null());
+        let pipeline =
+            pipeline.and_then(|keys| serde_yaml::to_string(keys).ok()).unwrap_or_default();
         Ok(Self {
             title: format!("{} among {}", counted(best.k, "sensor"), counted(results.n, "site")),
             sentences: summary::verdict(results, best),
@@ -125,7 +127,7 @@ impl Section {
     }
 }
 
-fn site_table(sites: &Sites, rows: &[usize], std: &[f64]) -> TextTable {
+fn site_table(sites: &Network, rows: &[usize], std: &[f64]) -> TextTable {
     let column = |header: &str, cell: &dyn Fn(usize) -> String| {
         (header.to_owned(), rows.iter().map(|&row| cell(row)).collect::<Vec<_>>())
     };

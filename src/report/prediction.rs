@@ -14,7 +14,7 @@ use super::map::Map;
 use super::numbers::{counted, exact, extent, significant};
 use super::page::{Fact, Page};
 use super::sites::{cells, headers, record};
-use crate::pipeline::Prediction;
+use crate::study::Prediction;
 use crate::{Context, Result};
 
 /// What a prediction writes, beside its two figures.
@@ -46,11 +46,11 @@ pub(crate) fn summary(prediction: &Prediction) -> String {
 
 fn write_table(file: &mut dyn Write, prediction: &Prediction) -> io::Result<()> {
     let mut table = csv::Writer::from_writer(file);
-    table.write_record(record([], headers(&prediction.sites), ["mean", "std"]))?;
+    table.write_record(record([], headers(&prediction.network), ["mean", "std"]))?;
     for (row, (&mean, &std)) in prediction.mean.iter().zip(&prediction.std).enumerate() {
         table.write_record(record(
             [],
-            cells(&prediction.sites, row),
+            cells(&prediction.network, row),
             [&exact(mean), &exact(std)],
         ))?;
     }
@@ -58,8 +58,8 @@ fn write_table(file: &mut dyn Write, prediction: &Prediction) -> io::Result<()> 
 }
 
 fn page(prediction: &Prediction, warnings: Vec<String>) -> Result<Page> {
-    let Prediction { sites, rows, mean, std, .. } = prediction;
-    let map = Map::new(sites, mean.len());
+    let Prediction { network, rows, mean, std, .. } = prediction;
+    let map = Map::new(network, mean.len());
     let fact = |label, values: &[f64]| Fact {
         label,
         value: range(values),

@@ -1,4 +1,4 @@
-//! Sites as rows of CSV and features of GeoJSON.
+//! Network as rows of CSV and features of GeoJSON.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
@@ -6,14 +6,14 @@ use std::io::{self, Write};
 use serde_json::json;
 
 use super::numbers::exact;
-use crate::data::names::coordinate_header;
-use crate::data::neutralise;
-use crate::pipeline::{DesignResult, Sites};
+use crate::study::{DesignResult, Network};
+use crate::table::names::coordinate_header;
+use crate::table::neutralise;
 
 /// Writes a line for each new sensor of each design.
 pub(super) fn write_sensors(
     file: &mut dyn Write,
-    sites: &Sites,
+    sites: &Network,
     designs: &[DesignResult],
 ) -> io::Result<()> {
     let mut table = csv::Writer::from_writer(file);
@@ -30,7 +30,7 @@ pub(super) fn write_sensors(
 /// Writes a point for each new sensor of each design. The sites are geographic.
 pub(super) fn write_geojson(
     file: &mut dyn Write,
-    sites: &Sites,
+    sites: &Network,
     designs: &[DesignResult],
 ) -> io::Result<()> {
     let mut features = Vec::new();
@@ -52,20 +52,20 @@ pub(super) fn write_geojson(
 }
 
 /// A site's id, which is its row where the candidates have none.
-pub(super) fn id(sites: &Sites, row: usize) -> Cow<'_, str> {
+pub(super) fn id(sites: &Network, row: usize) -> Cow<'_, str> {
     sites.ids.as_ref().map_or_else(|| row.to_string().into(), |ids| ids.get(row).into())
 }
 
-fn coordinates(sites: &Sites, row: usize) -> Vec<f64> {
+fn coordinates(sites: &Network, row: usize) -> Vec<f64> {
     sites.points.as_ref().map(|points| points.point(row)).unwrap_or_default()
 }
 
-pub(super) fn headers(sites: &Sites) -> Vec<String> {
+pub(super) fn headers(sites: &Network) -> Vec<String> {
     let axes = sites.axes.iter().map(|axis| neutralise(&coordinate_header(axis)).into_owned());
     ["row", "id"].map(String::from).into_iter().chain(axes).collect()
 }
 
-pub(super) fn cells(sites: &Sites, row: usize) -> Vec<String> {
+pub(super) fn cells(sites: &Network, row: usize) -> Vec<String> {
     let keys = [row.to_string(), neutralise(&id(sites, row)).into_owned()];
     keys.into_iter().chain(coordinates(sites, row).into_iter().map(exact)).collect()
 }

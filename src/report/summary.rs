@@ -1,10 +1,10 @@
 //! A run in tables and sentences. The terminal and the page show the same ones.
 
 use serde::Serialize;
-use serde_json::Value;
 
 use super::numbers::{at_least_percent, at_most, compact, count, counted, significant};
-use crate::pipeline::{DesignResult, ErrorSeries, RandomResult, ReconstructionResult, Results};
+use crate::study::{DesignResult, ErrorSeries, RandomResult, ReconstructionResult, Results};
+use crate::words::describe;
 
 /// Cells as text. The first `text_columns` hold names, and the others numbers.
 #[derive(Serialize)]
@@ -171,27 +171,6 @@ pub(crate) fn fit(results: &Results) -> Option<String> {
         noise.unwrap_or_default(),
         score(fit.log_marginal_likelihood)
     ))
-}
-
-/// A part of a pipeline on one line, as in `matern (nu 1.5, length_scale 300)`.
-pub(crate) fn describe(value: &Value) -> String {
-    match value {
-        Value::Object(entries) => {
-            let keys = entries.iter().filter(|(key, value)| *key != "type" && !value.is_null());
-            let keys: Vec<_> =
-                keys.map(|(key, value)| format!("{key} {}", describe(value))).collect();
-            match entries.get("type") {
-                Some(name) if keys.is_empty() => describe(name),
-                Some(name) => format!("{} ({})", describe(name), keys.join(", ")),
-                None => keys.join(", "),
-            }
-        }
-        Value::Array(items) => {
-            format!("[{}]", items.iter().map(describe).collect::<Vec<_>>().join(", "))
-        }
-        Value::String(text) => text.clone(),
-        other => other.as_f64().map_or(other.to_string(), |number| compact(number, 5)),
-    }
 }
 
 pub(super) fn score(value: f64) -> String {

@@ -19,4 +19,5 @@ mod reference;
 mod regression;
 mod release_1;
 mod selectors;
+mod study;
 mod textbook;

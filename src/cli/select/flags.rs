@@ -2,9 +2,53 @@
 
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use serde::de::DeserializeOwned;
+
+use crate::Distance;
+use crate::cli::vocabulary::Vocabulary;
+use crate::gp::Mean;
+
+pub(super) const FLAGS: Vocabulary = Vocabulary {
+    keys: &[
+        ("k", "-k"),
+        ("columns", "--columns"),
+        ("values", "--values"),
+        ("kernel", "--kernel"),
+        ("nu", "--nu"),
+        ("length_scale", "--length-scale"),
+        ("signal_std", "--signal-std"),
+        ("noise_std", "--noise-std"),
+        ("distance", "--distance"),
+        ("existing", "--existing"),
+        ("exclude", "--exclude"),
+        ("polygon", "--exclude"),
+        ("min_distance", "--min-distance"),
+        ("groups", "--groups"),
+        ("min", "--group-min"),
+        ("max", "--group-max"),
+        ("cost", "--cost"),
+        ("budget", "--budget"),
+        ("selectors", "--selector"),
+        ("random_designs", "--random-designs"),
+    ],
+    phrases: &[
+        (", or list them under `columns`", ""),
+        ("list them under `columns`", "list them with --columns"),
+        ("`columns` lists", "--columns lists"),
+        ("`columns` and `id` are", "--columns and --id are"),
+        ("`variable` and `mask` are", "--variable and --mask are"),
+        ("with `variable`", "with --variable"),
+        ("`distance: chordal`", "--distance chordal"),
+        ("`distance: euclidean`", "--distance euclidean"),
+        (" in `selectors[0]`", " in --selector"),
+        ("`noise_std: 0`", "--noise-std 0"),
+    ],
+};
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Candidates")]
-pub(super) struct Input {
+pub(super) struct InputFlags {
     /// The columns of coordinates [default: latitude and longitude, or x, y and z]
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     pub(super) columns: Option<Vec<String>>,
@@ -24,7 +68,7 @@ pub(super) struct Input {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Model")]
-pub(super) struct Model {
+pub(super) struct ModelFlags {
     /// Fit the kernel and the noise to these values: a column, a NetCDF variable or an NPY file
     #[arg(long, value_name = "NAME", visible_alias = "fit", alias = "value")]
     pub(super) values: Option<String>,
@@ -33,9 +77,9 @@ pub(super) struct Model {
     #[arg(long, value_name = "FILE", requires = "values")]
     pub(super) observations: Option<PathBuf>,
 
-    /// The kernel's type, as `list` shows it
-    #[arg(long, value_name = "TYPE", default_value = "matern")]
-    pub(super) kernel: String,
+    /// The kernel's type, as `list` shows it [default: matern]
+    #[arg(long, value_name = "TYPE")]
+    pub(super) kernel: Option<String>,
 
     /// The Matérn kernel's smoothness [default: 1.5]
     #[arg(long, value_parser = finite)]
@@ -58,17 +102,17 @@ pub(super) struct Model {
     pub(super) noise_column: Option<String>,
 
     /// How distance is measured [default: chordal for latitude and longitude, else euclidean]
-    #[arg(long, value_parser = ["euclidean", "chordal", "great_circle", "wgs84"])]
-    pub(super) distance: Option<String>,
+    #[arg(long, value_parser = one_of::<Distance>(["euclidean", "chordal", "great_circle", "wgs84"]))]
+    pub(super) distance: Option<Distance>,
 
-    /// The field's mean, for reconstruction and `predict`
-    #[arg(long, default_value = "constant", value_parser = ["constant", "zero"])]
-    pub(super) mean: String,
+    /// The field's mean, for reconstruction and `predict` [default: constant]
+    #[arg(long, value_parser = one_of::<Mean>(["constant", "zero"]))]
+    pub(super) mean: Option<Mean>,
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Constraints")]
-pub(super) struct Rules {
+pub(super) struct ConstraintFlags {
     /// A table of the coordinates of sensors that are already there
     #[arg(long, value_name = "FILE")]
     pub(super) existing: Option<PathBuf>,
@@ -112,10 +156,10 @@ pub(super) struct Rules {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Method")]
-pub(super) struct Method {
-    /// The selectors' types, as `list` shows them
-    #[arg(long, value_name = "TYPES", value_delimiter = ',', default_value = "auto")]
-    pub(super) selector: Vec<String>,
+pub(super) struct MethodFlags {
+    /// The selectors' types, as `list` shows them [default: auto]
+    #[arg(long, value_name = "TYPES", value_delimiter = ',')]
+    pub(super) selector: Option<Vec<String>>,
 
     /// The seed of every random choice
     #[arg(long, value_name = "N", default_value_t = 0)]
@@ -137,4 +181,11 @@ fn finite(text: &str) -> Result<f64, &'static str> {
         .ok()
         .filter(|value: &f64| value.is_finite())
         .ok_or("expected a finite number")
+}
+
+/// One of `words`, as the value that it stands for in a pipeline.
+fn one_of<T: DeserializeOwned + Clone + Send + Sync + 'static>(
+    words: impl IntoIterator<Item = &'static str>,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(words).try_map(|word| serde_json::from_value(word.into()))
 }

@@ -1,8 +1,6 @@
 //! `sensorpick select`: from a file and flags to a pipeline, which then runs like any other.
 
 mod flags;
-mod scale;
-mod survey;
 
 use std::path::{Path, PathBuf};
 
@@ -11,14 +9,12 @@ use serde_json::{Value, json};
 use super::resources::Resources;
 use super::run::{Output, Source};
 use super::terminal;
-use crate::data::Missing;
-use crate::data::names::{Coordinate, listed, quoted};
-use crate::error::rounded;
+use crate::data::{InputPath, Kind, Request, SiteFile};
 use crate::pipeline::Pipeline;
-use crate::report::numbers::counted;
-use crate::report::summary::describe;
+use crate::study::{Guess, Hints, Measurements};
+use crate::words::quoted;
 use crate::{Context, Error, Result};
-use survey::Survey;
+use flags::{ConstraintFlags, FLAGS, InputFlags, MethodFlags, ModelFlags};
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -31,13 +27,13 @@ pub(super) struct Select {
     k: Vec<usize>,
 
     #[command(flatten)]
-    input: flags::Input,
+    input: InputFlags,
     #[command(flatten)]
-    model: flags::Model,
+    model: ModelFlags,
     #[command(flatten)]
-    rules: flags::Rules,
+    constraints: ConstraintFlags,
     #[command(flatten)]
-    method: flags::Method,
+    method: MethodFlags,
     #[command(flatten)]
     output: Output,
     #[command(flatten)]
@@ -47,44 +43,75 @@ pub(super) struct Select {
 impl Select {
     pub(super) fn execute(self) -> anyhow::Result<()> {
         self.resources.run(|context| {
-            let (pipeline, assumptions) = self.pipeline(context)?;
-            let mut text =
-                "# Made by `sensorpick select`. `sensorpick run` runs it again.\n".to_owned();
-            for assumption in assumptions {
-                terminal::tell("assumed", &assumption);
-                text += &format!("# Assumed {assumption}\n");
-            }
-            text += &pipeline.to_yaml()?;
-            self.output.run(&pipeline, Source::Made(&text), context)
+            self.run(context).map_err(|error| match error.downcast() {
+                Ok(error) => FLAGS.error(error).into(),
+                Err(other) => other,
+            })
         })
+    }
+
+    fn run(&self, context: &Context) -> anyhow::Result<()> {
+        let (pipeline, assumptions) = self.pipeline(context)?;
+        let mut text =
+            "# Made by `sensorpick select`. `sensorpick run` runs it again.\n".to_owned();
+        for assumption in assumptions {
+            let assumption = terminal::printable(&assumption).replace('\n', " ");
+            terminal::tell("assumed", &assumption);
+            text += &format!("# Assumed {assumption}\n");
+        }
+        text += &pipeline.to_yaml()?;
+        self.output.run(&pipeline, Source::Made(&text), context)
     }
 
     /// The pipeline that the flags stand for, and what was assumed where they are silent.
     fn pipeline(&self, context: &Context) -> Result<(Pipeline, Vec<String>)> {
-        let survey = Survey::new(self, context)?;
-        let (kernel, noise) = (self.kernel(&survey), self.noise());
-        let assumptions = self.assumptions(&survey, &kernel, &noise);
-        if self.model.length_scale.is_none() && self.model.values.is_none() {
-            context.warn(
-                "the length scale is a guess from the sites' extent and k, and the scores and \
-                 standard deviations depend on it; --values fits it and --length-scale sets it",
-            );
+        let hints = self.hints();
+        // The run reads the file again, and gives each warning then.
+        let request = &Request {
+            context: &context.muted(),
+            coordinates_optional: false,
+            reserved: &hints.reserved_columns(),
+        };
+        let mut file = self.site_file();
+        let (format, contents) = file.open(None, request)?;
+        let mut variable_guess = None;
+        if let (Kind::Grid(grid), None) = (&contents, &file.variable) {
+            let variable = hints.values.clone().map_or_else(|| grid.only_variable(), Ok)?;
+            variable_guess = Some(format!("{} says which cells are sites", quoted(&variable)));
+            file.variable = Some(variable);
         }
-        let (data, fit) = self.measurements(&survey)?;
-        let random_designs = if self.largest_k() > 300 { 100 } else { 1000 };
+        let largest_k = self.k.iter().copied().fold(1, usize::max);
+        let guess = Guess::new(file.sites_in(&contents, request)?, largest_k, &hints)?;
+        if let Some(warning) = guess.warning().filter(|_| self.model.values.is_none()) {
+            context.warn(FLAGS.reword(warning));
+        }
+        let mut assumptions = guess.assumptions(self.model.values.as_deref());
+        assumptions.splice(1..1, variable_guess);
+
+        let has_header = matches!(&contents, Kind::Table(table) if !table.names().is_empty());
+        let candidates = json!({
+            "type": format.source_type(),
+            "path": absolute(&self.file)?,
+            "columns": file.columns.or(has_header.then(|| guess.sites.axes.clone())),
+            "id": file.id.or(guess.sites.id_name.clone()),
+            "variable": file.variable,
+            "mask": file.mask.then_some(true),
+        });
+        let (data, fit) = self.measurements(&contents, &candidates)?;
+        let selectors = self.method.selector.as_ref();
         let mut keys = json!({
-            "candidates": survey.source,
-            "kernel": kernel,
-            "noise_std": noise,
+            "candidates": candidates,
+            "kernel": guess.kernel,
+            "noise_std": guess.noise_form(),
             "k": self.k,
             "seed": self.method.seed,
-            "selectors": Vec::from_iter(self.method.selector.iter().map(|name| json!({"type": name}))),
+            "selectors": selectors.map(|names| Vec::from_iter(names.iter().map(|name| json!({"type": name})))),
             "data": data,
-            "mean": self.model.mean,
+            "mean": guess.mean,
             "fit": fit,
             "constraints": self.constraints()?,
             "evaluate": {
-                "random_designs": self.method.random_designs.unwrap_or(random_designs),
+                "random_designs": self.method.random_designs.unwrap_or(guess.random_designs),
                 "certificate": !self.method.no_certificate,
             },
         });
@@ -97,118 +124,78 @@ impl Select {
         Ok((pipeline, assumptions))
     }
 
-    fn largest_k(&self) -> usize {
-        self.k.iter().copied().fold(1, usize::max)
-    }
-
-    fn kernel(&self, survey: &Survey) -> Value {
-        let model = &self.model;
-        let lengths = model.length_scale.clone().unwrap_or_else(|| self.guess_lengths(survey));
-        let chordal = (survey.geographic && model.kernel != "great_circle").then_some("chordal");
-        json!({
-            "type": model.kernel,
-            "nu": model.nu.or((model.kernel == "matern").then_some(1.5)),
-            "signal_std": model.signal_std.unwrap_or(1.0),
-            "length_scale": if let [length] = lengths[..] { json!(length) } else { json!(lengths) },
-            "distance": model.distance.as_deref().or(chordal),
-        })
-    }
-
-    /// One length, unless the columns seem to be in different units.
-    fn guess_lengths(&self, survey: &Survey) -> Vec<f64> {
-        let extents = scale::extents(&survey.points, survey.geographic);
-        let is_spatial =
-            survey.candidates.axes.iter().all(|axis| Coordinate::named(axis).is_some());
-        let is_lopsided = extents.iter().any(|a| extents.iter().any(|b| *b > 0.0 && *a > 20.0 * b));
-        let lengths = if is_lopsided && !is_spatial && !survey.geographic {
-            let share = scale::spacing(&vec![1.0; extents.len()], self.largest_k());
-            extents.iter().map(|&extent| if extent > 0.0 { share * extent } else { 1.0 }).collect()
-        } else {
-            vec![scale::spacing(&extents, self.largest_k())]
-        };
-        // More digits would only pretend to precision.
-        lengths.into_iter().map(|length| rounded(length, 2)).collect()
-    }
-
-    fn noise(&self) -> Value {
-        let model = &self.model;
-        match &model.noise_column {
-            Some(column) => json!({"column": column}),
-            None => json!(model.noise_std.unwrap_or(model.signal_std.unwrap_or(1.0) / 10.0)),
+    fn site_file(&self) -> SiteFile {
+        let InputFlags { columns, id, variable, mask } = &self.input;
+        SiteFile {
+            path: InputPath(std::path::absolute(&self.file).unwrap_or_else(|_| self.file.clone())),
+            columns: columns.clone(),
+            id: id.clone(),
+            variable: variable.clone(),
+            mask: *mask,
         }
     }
 
-    /// The pipeline's `data` and `fit`.
-    fn measurements(&self, survey: &Survey) -> Result<(Value, Value)> {
+    fn hints(&self) -> Hints {
+        let (model, constraints) = (&self.model, &self.constraints);
+        let other_columns = [
+            &constraints.existing_column,
+            &constraints.exclude_column,
+            &constraints.groups,
+            &constraints.cost,
+        ];
+        Hints {
+            columns: self.input.columns.clone(),
+            id: self.input.id.clone(),
+            values: model.values.clone().filter(|_| model.observations.is_none()),
+            other_columns: other_columns.into_iter().flatten().cloned().collect(),
+            kernel: model.kernel.clone(),
+            nu: model.nu,
+            length_scale: model.length_scale.clone(),
+            signal_std: model.signal_std,
+            noise_std: model.noise_std,
+            noise_column: model.noise_column.clone(),
+            distance: model.distance,
+            mean: model.mean,
+        }
+    }
+
+    /// The pipeline's `data` and `fit`, given the `contents` of the file of its `candidates`.
+    fn measurements(&self, contents: &Kind, candidates: &Value) -> Result<(Value, Value)> {
         let Some(values) = &self.model.values else { return Ok(Default::default()) };
-        let (kind, path) = (survey.kind, &survey.source["path"]);
-        let on_table = |path: &Value, columns: &Value| json!({"type": "optimize", "observations": {"path": path, "columns": columns, "value": values}});
-        let on_data = json!({"type": "optimize", "snapshot": 0});
-        Ok(match (&self.model.observations, &survey.candidates.table) {
-            (Some(file), _) => (Value::Null, on_table(&json!(absolute(file)?), &Value::Null)),
-            (None, Some(table)) => {
-                let readings = table.numbers(&[table.column(values)?], Missing::AsNan)?;
-                // A column with gaps is a sample, not a truth to judge reconstructions by.
-                if readings.iter().any(|reading| reading.is_nan()) {
-                    (Value::Null, on_table(path, &survey.source["columns"]))
-                } else {
-                    (json!({"type": kind, "path": path, "columns": [values]}), on_data)
+        let (kind, path) = (&candidates["type"], &candidates["path"]);
+        let on_table = |path: &Value, columns: &Value| {
+            let observations = json!({"path": path, "columns": columns, "value": values});
+            (Value::Null, json!({"type": "optimize", "observations": observations}))
+        };
+        let on_data = |data: Value| (data, json!({"type": "optimize", "snapshot": 0}));
+        if let Some(file) = &self.model.observations {
+            return Ok(on_table(&json!(absolute(file)?), &Value::Null));
+        }
+        Ok(match contents {
+            Kind::Table(table) => match Measurements::in_column(table, values)? {
+                Measurements::Truth => {
+                    on_data(json!({"type": kind, "path": path, "columns": [values]}))
                 }
+                Measurements::Sample => on_table(path, &candidates["columns"]),
+            },
+            Kind::Grid(_) => on_data(json!({"type": kind, "path": path, "variable": values})),
+            // An array has no names, so its values are a file of their own.
+            Kind::Array(_) | Kind::Area(_) => {
+                on_data(json!({"type": kind, "path": absolute(Path::new(values))?}))
             }
-            _ if kind == "npy" => {
-                (json!({"type": kind, "path": absolute(Path::new(values))?}), on_data)
-            }
-            _ => (json!({"type": kind, "path": path, "variable": values}), on_data),
         })
     }
 
     fn constraints(&self) -> Result<Value> {
-        let rules = &self.rules;
+        let flags = &self.constraints;
         let path = |file: &Option<PathBuf>| file.as_deref().map(absolute).transpose();
         Ok(json!({
-            "existing": {"path": path(&rules.existing)?, "column": rules.existing_column},
-            "exclude": {"polygon": path(&rules.exclude)?, "column": rules.exclude_column},
-            "min_distance": rules.min_distance,
-            "groups": {"column": rules.groups, "min": rules.group_min, "max": rules.group_max},
-            "cost": {"column": rules.cost, "budget": rules.budget},
+            "existing": {"path": path(&flags.existing)?, "column": flags.existing_column},
+            "exclude": {"polygon": path(&flags.exclude)?, "column": flags.exclude_column},
+            "min_distance": flags.min_distance,
+            "groups": {"column": flags.groups, "min": flags.group_min, "max": flags.group_max},
+            "cost": {"column": flags.cost, "budget": flags.budget},
         }))
-    }
-
-    /// The columns of the file that the flags name for anything but coordinates.
-    fn reserved_columns(&self) -> Vec<&str> {
-        let (model, rules) = (&self.model, &self.rules);
-        let named = [
-            &model.noise_column,
-            &rules.existing_column,
-            &rules.exclude_column,
-            &rules.groups,
-            &rules.cost,
-        ];
-        let values = model.values.as_deref().filter(|_| model.observations.is_none());
-        named.into_iter().filter_map(Option::as_deref).chain(values).collect()
-    }
-
-    fn assumptions(&self, survey: &Survey, kernel: &Value, noise: &Value) -> Vec<String> {
-        let axes = listed(survey.candidates.axes.iter().map(String::as_str));
-        let units = if survey.geographic {
-            "latitude and longitude, with lengths in km"
-        } else {
-            "plain coordinates, with lengths in their units"
-        };
-        let sites = counted(survey.points.len(), "site");
-        let mut assumptions = vec![format!("{axes} of the {sites} are {units}")];
-        for (key, meaning) in [("id", "holds the ids"), ("variable", "says which cells are sites")]
-        {
-            let is_guess = self.input.id.is_none() && self.input.variable.is_none();
-            let name = survey.source[key].as_str().filter(|_| is_guess);
-            assumptions.extend(name.map(|name| format!("{} {meaning}", quoted(name))));
-        }
-        let model = format!("kernel {}, noise_std {}", describe(kernel), describe(noise));
-        assumptions.push(match &self.model.values {
-            Some(values) => format!("{model} as the start of a fit to {}", quoted(values)),
-            None => model,
-        });
-        assumptions.into_iter().map(|text| terminal::printable(&text).replace('\n', " ")).collect()
     }
 }
 

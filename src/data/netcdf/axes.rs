@@ -2,8 +2,8 @@
 
 use netcdf_reader::NcVariable;
 
-use super::text_attribute;
-use crate::data::names::{Coordinate, simplify};
+use super::packing::text_attribute;
+use crate::table::names::{Coordinate, simplify};
 
 /// The coordinates of `variable` among its `siblings`: latitude and longitude, or else x, y and z.
 /// Where it has both kinds, `prefer_cartesian` takes the second.

@@ -12,9 +12,9 @@ use netcdf_reader::{
 use super::axes;
 use super::packing::Packing;
 use crate::context::matrix_bytes;
-use crate::data::MAX_CANDIDATES;
 use crate::data::file::{open, unreadable};
-use crate::data::names::{listed, quoted, suggestion};
+use crate::table::MAX_CANDIDATES;
+use crate::words::{listed, quoted, suggestion};
 use crate::{Context, Error, Result};
 
 /// Deflate shrinks data by a factor of 1,032 at most. Cells that were never written take no room.
@@ -105,8 +105,7 @@ impl Field {
 }
 
 /// The name of the file's only variable that has cells in space and is no coordinate itself.
-#[cfg(feature = "cli")]
-pub(crate) fn only_field(path: &Path, context: &Context) -> Result<String> {
+pub(super) fn only_field(path: &Path, context: &Context) -> Result<String> {
     let variables = Source::open(path, "", context)?.variables;
     let is_field = |variable: &&NcVariable| {
         let coordinates = axes::coordinates_of(variable, &variables, false);
@@ -119,7 +118,7 @@ pub(crate) fn only_field(path: &Path, context: &Context) -> Result<String> {
             Err(Error::file(
                 path,
                 None,
-                format!("choose one of its variables, {all}, with --variable"),
+                format!("choose one of its variables, {all}, with `variable`"),
             ))
         }
     }

@@ -25,7 +25,7 @@ impl Packing {
         let stored = |x: f64| if variable.dtype == NcType::Float { f64::from(x as f32) } else { x };
 
         let fill = first("_FillValue").or(default_fill(&variable.dtype));
-        let is_unsigned = super::text_attribute(variable, "_Unsigned").eq_ignore_ascii_case("true");
+        let is_unsigned = text_attribute(variable, "_Unsigned").eq_ignore_ascii_case("true");
         let wrap = match variable.dtype {
             NcType::Byte if is_unsigned => 256.0,
             NcType::Short if is_unsigned => 65_536.0,
@@ -77,6 +77,12 @@ impl Packing {
             f64::NAN
         }
     }
+}
+
+/// An attribute's text, which is empty if there is none.
+pub(super) fn text_attribute(variable: &NcVariable, name: &str) -> String {
+    let text = variable.attribute(name).and_then(|attribute| attribute.value.as_string());
+    text.unwrap_or_default().trim_matches(['\0', ' ']).to_owned()
 }
 
 /// Some programs write a number's attribute as text.

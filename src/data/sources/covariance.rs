@@ -4,14 +4,33 @@ use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
 
-use ndarray::{Array2, ArrayView2, Axis, s};
+use ndarray::{Array2, Axis, s};
 use serde::{Deserialize, Serialize};
 
 use super::CovarianceSource;
 use crate::context::matrix_bytes;
-use crate::data::npy::read_npy;
-use crate::data::{Candidates, InputPath, Missing, Table, Texts};
+use crate::data::delimited::DelimitedText;
+use crate::data::{Format, InputFile, InputPath, Kind, npy};
+use crate::study::Prior;
+use crate::table::{Missing, Sites, Table, Texts};
 use crate::{Context, Covariance, Error, Result};
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct MatrixFile {
+    path: InputPath,
+}
+
+#[typetag::serde(name = "file")]
+impl CovarianceSource for MatrixFile {
+    fn read(
+        &self,
+        candidates: Option<&Sites>,
+        context: &Context,
+    ) -> Result<(Prior, Option<Sites>)> {
+        read_matrix(&self.path, None, candidates, context)
+    }
+}
 
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -23,28 +42,76 @@ struct Csv {
 impl CovarianceSource for Csv {
     fn read(
         &self,
-        candidates: Option<&Candidates>,
-        _: Option<ArrayView2<f64>>,
+        candidates: Option<&Sites>,
         context: &Context,
-    ) -> Result<(Covariance, Candidates)> {
-        let table = Table::open(&self.path, &[], context)?;
-        let (mut matrix, mut ids) = labelled_matrix(&table)?;
-        let listed =
-            candidates.and_then(|sites| sites.ids.as_deref()).filter(|_| matrix.is_square());
-        if let Some(order) =
-            ids.as_ref().zip(listed).and_then(|(own, listed)| permutation(own, listed))
-        {
-            (matrix, ids) = (matrix.select(Axis(0), &order).select(Axis(1), &order), None);
-        }
-        let (covariance, sites) = checked(matrix, &self.path, context)?;
-        let id_name = ids.as_ref().map(|_| "id".to_owned());
-        Ok((covariance, Candidates { ids: ids.map(Arc::new), id_name, ..sites }))
+    ) -> Result<(Prior, Option<Sites>)> {
+        read_matrix(&self.path, Some(&DelimitedText), candidates, context)
     }
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Npy {
+    path: InputPath,
+}
+
+#[typetag::serde(name = "npy")]
+impl CovarianceSource for Npy {
+    fn read(
+        &self,
+        candidates: Option<&Sites>,
+        context: &Context,
+    ) -> Result<(Prior, Option<Sites>)> {
+        read_matrix(&self.path, Some(&npy::Npy), candidates, context)
+    }
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Empirical {
+    #[serde(default)]
+    shrinkage: f64,
+}
+
+#[typetag::serde(name = "empirical")]
+impl CovarianceSource for Empirical {
+    fn read(&self, _: Option<&Sites>, _: &Context) -> Result<(Prior, Option<Sites>)> {
+        Ok((Prior::Empirical { shrinkage: self.shrinkage }, None))
+    }
+}
+
+/// Reads the file in the `stated` format, or else in the one that recognises it.
+fn read_matrix(
+    path: &Path,
+    stated: Option<&'static dyn Format>,
+    candidates: Option<&Sites>,
+    context: &Context,
+) -> Result<(Prior, Option<Sites>)> {
+    let file = InputFile { path, expected: &[], context };
+    let (mut matrix, mut ids) = match file.read_as(stated.map_or_else(|| file.format(), Ok)?)? {
+        Kind::Table(table) => labelled_matrix(&table)?,
+        Kind::Array(matrix) => (matrix, None),
+        other => return Err(other.unexpected(path, "a matrix")),
+    };
+    let listed = candidates.and_then(|sites| sites.ids.as_deref()).filter(|_| matrix.is_square());
+    if let Some(order) = ids.as_ref().zip(listed).and_then(|(own, listed)| permutation(own, listed))
+    {
+        (matrix, ids) = (matrix.select(Axis(0), &order).select(Axis(1), &order), None);
+    }
+    let (n, columns) = matrix.dim();
+    let advice = "a `kernel` needs no matrix";
+    context.ensure_memory("checking the covariance", matrix_bytes(n, 2 * columns), advice)?;
+    let covariance =
+        Covariance::from_matrix(matrix).map_err(|cause| Error::file(path, None, cause))?;
+    let mut sites = Sites::without_coordinates(n);
+    sites.id_name = ids.as_ref().map(|_| "id".to_owned());
+    sites.ids = ids.map(Arc::new);
+    Ok((Prior::Matrix(covariance), Some(sites)))
 }
 
 /// The numbers of a table, and the names of its rows or columns if it has any.
 fn labelled_matrix(table: &Table) -> Result<(Array2<f64>, Option<Texts>)> {
-    let rows = table.numbers(&[], Missing::Refuse)?.nrows();
+    let rows = table.row_count()?;
     let has_row_names = table.has_index()
         || !table.is_numeric(0)
         || (!table.names().is_empty() && table.width() == rows + 1 && table.is_numeric(rows));
@@ -74,59 +141,4 @@ fn permutation(labels: &Texts, ids: &Texts) -> Option<Vec<usize>> {
     let order: Vec<usize> = labels.rows_of(ids.iter()).into_iter().collect::<Option<_>>()?;
     let distinct = order.iter().collect::<HashSet<_>>().len();
     (distinct == order.len() && distinct == labels.len()).then_some(order)
-}
-
-#[derive(Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Npy {
-    path: InputPath,
-}
-
-#[typetag::serde(name = "npy")]
-impl CovarianceSource for Npy {
-    fn read(
-        &self,
-        _: Option<&Candidates>,
-        _: Option<ArrayView2<f64>>,
-        context: &Context,
-    ) -> Result<(Covariance, Candidates)> {
-        checked(read_npy(&self.path, context)?, &self.path, context)
-    }
-}
-
-fn checked(
-    matrix: Array2<f64>,
-    path: &Path,
-    context: &Context,
-) -> Result<(Covariance, Candidates)> {
-    let (n, columns) = matrix.dim();
-    let advice = "a `kernel` needs no matrix";
-    context.ensure_memory("checking the covariance", matrix_bytes(n, 2 * columns), advice)?;
-    let covariance = Covariance::from_matrix(matrix);
-    Ok((covariance.map_err(|cause| Error::file(path, None, cause))?, Candidates::bare(n)))
-}
-
-#[derive(Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Empirical {
-    #[serde(default)]
-    shrinkage: f64,
-}
-
-#[typetag::serde(name = "empirical")]
-impl CovarianceSource for Empirical {
-    fn read(
-        &self,
-        _: Option<&Candidates>,
-        training: Option<ArrayView2<f64>>,
-        _: &Context,
-    ) -> Result<(Covariance, Candidates)> {
-        let why = "an `empirical` covariance needs training snapshots: give `data` with `train`";
-        let training = training.ok_or_else(|| Error::Input(why.to_owned()))?;
-        Ok((Covariance::empirical(training, self.shrinkage)?, Candidates::bare(training.nrows())))
-    }
-
-    fn needs_training(&self) -> bool {
-        true
-    }
 }

@@ -1,26 +1,28 @@
 //! The `type`s of a pipeline's `candidates`, `covariance` and `data`.
 
-mod candidates;
 mod covariance;
-mod netcdf;
-mod snapshots;
+mod generated_sites;
+mod generated_snapshots;
+mod site_files;
+mod snapshot_files;
 
 use std::fmt::Debug;
+use std::path::Path;
+use std::sync::Arc;
 
-use ndarray::{Array2, ArrayView2};
-
-pub(crate) use self::candidates::ListedPoints;
-use super::Candidates;
-use crate::{Context, Covariance, Result};
+pub(crate) use self::generated_sites::ListedPoints;
+#[cfg(feature = "cli")]
+pub(crate) use self::site_files::SiteFile;
+use crate::study::Prior;
+use crate::table::{Sites, Snapshots};
+use crate::{Context, Error, Result};
 
 /// What the rest of a pipeline tells a source.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Request<'a> {
     pub(crate) context: &'a Context,
-    /// Whether the kernel takes (latitude, longitude).
-    pub(crate) geographic: bool,
     /// Whether a table of ids alone will do, as it does for a covariance matrix.
-    pub(crate) points_optional: bool,
+    pub(crate) coordinates_optional: bool,
     /// Columns that the pipeline uses for other things, and are no default coordinates or data.
     pub(crate) reserved: &'a [&'a str],
 }
@@ -28,13 +30,20 @@ pub(crate) struct Request<'a> {
 /// Where candidates come from.
 #[typetag::serde(tag = "type")]
 pub(crate) trait CandidateSource: Debug + Send + Sync {
-    fn read(&self, request: &Request) -> Result<Candidates>;
+    fn read(&self, request: &Request) -> Result<Sites>;
+
+    /// The same source with what it left open filled in from the `sites` that it gave, if it can
+    /// leave anything open.
+    fn with_defaults(&self, _sites: &Sites) -> Option<Arc<dyn CandidateSource>> {
+        None
+    }
 }
 
 /// Where true values come from.
 #[typetag::serde(tag = "type")]
 pub(crate) trait DataSource: Debug + Send + Sync {
-    fn read(&self, candidates: &Candidates, request: &Request) -> Result<Snapshots>;
+    /// With no `sites` at all, the snapshots may have any number of rows.
+    fn read(&self, sites: &Sites, request: &Request) -> Result<Snapshots>;
 
     /// The columns that it names, which may be in the candidates' own table.
     fn columns(&self) -> &[String] {
@@ -45,24 +54,16 @@ pub(crate) trait DataSource: Debug + Send + Sync {
 /// Where a covariance comes from, when no kernel gives it.
 #[typetag::serde(tag = "type")]
 pub(crate) trait CovarianceSource: Debug + Send + Sync {
-    /// The covariance, and its sites as far as it knows them. If the `candidates` have ids and
-    /// the source has the same, its rows are brought into their order.
-    fn read(
-        &self,
-        candidates: Option<&Candidates>,
-        training: Option<ArrayView2<f64>>,
-        context: &Context,
-    ) -> Result<(Covariance, Candidates)>;
-
-    fn needs_training(&self) -> bool {
-        false
-    }
+    /// The covariance, and its sites if it knows them. If the `candidates` have ids and the source
+    /// has the same, its rows are brought into their order.
+    fn read(&self, candidates: Option<&Sites>, context: &Context)
+    -> Result<(Prior, Option<Sites>)>;
 }
 
-/// True values of the field.
-#[derive(Clone, Debug)]
-pub(crate) struct Snapshots {
-    /// A row for each candidate and a column for each snapshot. NaN is a missing reading.
-    pub(crate) values: Array2<f64>,
-    pub(crate) labels: Vec<String>,
+/// Refuses `keys` if they are `stated` for a file that is not what they are `meant_for`.
+fn refuse_if(stated: bool, keys: &str, meant_for: &str, path: &Path) -> Result<()> {
+    if stated {
+        return Err(Error::file(path, None, format!("{keys} for {meant_for}, and this is none")));
+    }
+    Ok(())
 }

@@ -17,7 +17,7 @@ fn rows_are_named_by_position_by_id_as_typed_or_by_a_column() {
     let folder = Folder::new();
     folder.write("sites.csv", SITES);
     let excluded =
-        |keys: &str| folder.study(&with(&format!("exclude: {keys}"))).sites.excluded_rows;
+        |keys: &str| folder.study(&with(&format!("exclude: {keys}"))).network.excluded_rows;
     assert_eq!(excluded("{ids: [007, 1.10]}"), [0, 2]);
     assert_eq!(excluded("{column: shut, rows: [3, 1]}"), [1, 3]);
     assert_eq!(folder.study(&with("existing: {ids: [1.1, 7]}")).problem.existing_rows(), [3, 1]);
@@ -51,7 +51,7 @@ fn existing_sensors_off_the_list_bring_their_own_noise() {
     folder.write("sites.csv", SITES).write("old.csv", "Error,Y,X\n0.5,900,800\n");
     let pipeline = with("existing: {path: old.csv}").replace("0.1\n", "{column: error}\n");
     let study = folder.study(&pipeline);
-    assert_eq!(study.sites.existing_points.unwrap().view(), array![[800.0, 900.0]]);
+    assert_eq!(study.network.existing_points.unwrap().view(), array![[800.0, 900.0]]);
     // So far apart, the two sensors are independent.
     let expected = (1.0 + 1.0 / 0.25f64).ln() + (1.0 + 1.0 / 0.04f64).ln();
     assert!((study.problem.score(&[1]).unwrap() - expected).abs() < 1e-12);
@@ -63,11 +63,11 @@ fn existing_sensors_off_the_list_bring_their_own_noise() {
 fn an_existing_sensor_on_a_candidate_takes_that_row() {
     let folder = Folder::new();
     folder.write("sites.csv", SITES).write("old.csv", "x,y\n9,9\n2,-0.0\n2,1\n2,0\n");
-    let sites = folder.study(&with("existing: {path: old.csv}")).sites;
+    let sites = folder.study(&with("existing: {path: old.csv}")).network;
     assert_eq!(sites.existing_rows, [2]);
     assert_eq!(sites.existing_points.unwrap().view(), array![[9.0, 9.0], [2.0, 1.0], [2.0, 0.0]]);
     assert_eq!(
-        folder.study(&with("existing: {path: old.csv, noise_std: 3}")).sites.existing_rows.len(),
+        folder.study(&with("existing: {path: old.csv, noise_std: 3}")).network.existing_rows.len(),
         0
     );
 }
@@ -78,7 +78,7 @@ fn another_file_takes_the_candidates_longitude_convention() {
     folder
         .write("sites.csv", "id,lat,lon\na,0,340\nb,0,355\n")
         .write("old.csv", "lng,lat\n-10,5\n2,6");
-    let sites = folder.study(&with("existing: {path: old.csv}")).sites;
+    let sites = folder.study(&with("existing: {path: old.csv}")).network;
     assert_eq!(sites.existing_points.unwrap().view(), array![[5.0, 350.0], [6.0, 362.0]]);
 }
 
@@ -102,7 +102,7 @@ fn polygons_have_holes_and_edges_and_either_longitude_convention() {
         "id,lat,lon\na,2,332\nb,10,340\nc,10,-175\nd,20,-10\ne,21,-10\nf,2,-28",
     );
     let pipeline = with("exclude: {polygon: area.json}");
-    assert_eq!(folder.study(&pipeline).sites.excluded_rows, [0, 2, 3, 5]);
+    assert_eq!(folder.study(&pipeline).network.excluded_rows, [0, 2, 3, 5]);
     folder.write("area.json", r#"{"type": "Point", "coordinates": [1, 2]}"#);
     folder.refuses(&pipeline, &["area.json", "no Polygon"]);
 }
@@ -119,7 +119,7 @@ fn a_polygon_of_many_edges_holds_the_points_of_its_disc() {
     let study = folder
         .study(&format!("{MODEL}{candidates}\nconstraints: {{exclude: {{polygon: disc.json}}}}"));
     let inside: Vec<usize> = (0..500).filter(|&i| points[i][0].hypot(points[i][1]) < 1.0).collect();
-    assert_eq!(study.sites.excluded_rows, inside);
+    assert_eq!(study.network.excluded_rows, inside);
 }
 
 #[test]

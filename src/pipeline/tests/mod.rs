@@ -10,7 +10,8 @@ mod yaml;
 use ndarray::{Array2, ArrayView2};
 use tempfile::TempDir;
 
-use super::{Pipeline, Plan, Study};
+use super::Pipeline;
+use crate::study::{Plan, Setup};
 use crate::{Context, Result};
 
 /// All that a pipeline needs beside its candidates.
@@ -36,12 +37,12 @@ impl Folder {
     }
 
     fn plan(&self, yaml: impl AsRef<[u8]>) -> Result<Plan> {
-        Plan::new(&self.load(yaml)?, &Context::default().with_memory_limit(1 << 30))
+        self.load(yaml)?.plan(&Context::default().with_memory_limit(1 << 30))
     }
 
     #[track_caller]
-    fn study(&self, yaml: &str) -> Study {
-        self.plan(yaml).unwrap_or_else(|error| panic!("{error}\n{yaml}")).study
+    fn study(&self, yaml: &str) -> Setup {
+        self.plan(yaml).unwrap_or_else(|error| panic!("{error}\n{yaml}")).setup
     }
 
     #[track_caller]
@@ -62,11 +63,11 @@ impl Folder {
     }
 }
 
-fn points(study: &Study) -> Array2<f64> {
-    study.candidates.points.as_ref().unwrap().view().to_owned()
+fn points(study: &Setup) -> Array2<f64> {
+    study.sites.points.as_ref().unwrap().view().to_owned()
 }
 
-fn truth(study: &Study) -> ArrayView2<'_, f64> {
+fn truth(study: &Setup) -> ArrayView2<'_, f64> {
     study.test.as_ref().unwrap().values.view()
 }
 

@@ -84,8 +84,8 @@ fn latitude_comes_first_for_a_geographic_kernel_only() {
     assert_eq!(points(&folder.study(&format!("{GLOBE}{swapped}"))), array![[10.0, 120.0]]);
     let flat = folder.study(&format!("{MODEL}{swapped}"));
     assert_eq!(points(&flat), array![[120.0, 10.0]]);
-    assert!(flat.sites.geographic);
-    assert_eq!(flat.sites.points.unwrap().point(0), [10.0, 120.0]);
+    assert!(flat.network.geographic);
+    assert_eq!(flat.network.points.unwrap().point(0), [10.0, 120.0]);
 
     folder.write("sites.csv", "a,b\n10,20\n\n120,10\n");
     folder.refuses(&format!("{GLOBE}{TABLE}"), &["sites.csv, line 4", "120", "swapped"]);
@@ -209,4 +209,29 @@ fn real_tables_are_read_whole() {
     let stations =
         folder.study(&format!("covariance: {}\nnoise_std: 0\nk: 3", table("mesp/cov63.csv")));
     assert_eq!((stations.problem.len(), stations.problem.covariance().diagonal()[0]), (63, 0.1169));
+}
+
+#[test]
+fn a_file_is_recognised_by_its_content_in_every_slot() {
+    let folder = Folder::new();
+    folder.write("array", npy_of("(2, 2)", &[2.0, 1.0, 1.0, 3.0])).write("text", "2,1\n1,3\n");
+    let expected = array![[2.0, 1.0], [1.0, 3.0]];
+    for name in ["array", "text"] {
+        let file = format!("{{type: file, path: {name}}}");
+        assert_eq!(points(&folder.study(&format!("{MODEL}candidates: {file}"))), expected);
+        let study = folder.study(&format!("covariance: {file}\ndata: {file}\nnoise_std: 1\nk: 1"));
+        assert_eq!(study.problem.covariance().block(&[0, 1], &[0, 1]), expected);
+        assert_eq!(truth(&study), expected);
+        let grid = "candidates: {type: grid, lower: [8, 8], upper: [9, 9], points: [2, 2]}";
+        let study =
+            folder.study(&format!("{MODEL}{grid}\nconstraints: {{existing: {{path: {name}}}}}"));
+        assert_eq!(study.problem.existing_points().unwrap().view(), expected);
+    }
+    folder.write("area", r#"{"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [0, 1]]]}"#);
+    let sites = |keys: &str| format!("{MODEL}candidates: {{type: file, {keys}}}");
+    folder.refuses(&sites("path: area"), &["should hold sites, but holds an area"]);
+    folder.refuses(&sites("path: array, id: x"), &["`id` are for tables"]);
+    folder.refuses(&sites("path: text, mask: true"), &["`mask` are for NetCDF"]);
+    let excluding = sites("path: text") + "\nconstraints: {exclude: {polygon: array}}";
+    folder.refuses(&excluding, &["should hold an area, but holds an array"]);
 }

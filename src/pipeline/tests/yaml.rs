@@ -71,7 +71,7 @@ fn names_are_made_unique_and_given_ones_are_kept() {
 fn k_is_a_number_a_list_or_a_range() {
     let folder = Folder::new();
     let with = |k: &str| PLAIN.replace("k: 3", &format!("k: {k}"));
-    let sizes = |k: &str| folder.plan(with(k)).unwrap().sizes;
+    let sizes = |k: &str| folder.plan(with(k)).unwrap().comparison.sizes;
     assert_eq!(sizes("[5, 2, 5]"), [2, 5]);
     assert_eq!(sizes("{from: 2, to: 8, step: 3}"), [2, 5, 8]);
     assert_eq!(sizes("{from: 9, to: 10}"), [9, 10]);

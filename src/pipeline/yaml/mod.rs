@@ -12,8 +12,8 @@ use serde::de::DeserializeOwned;
 use self::reader::{Reader, UNREAD};
 pub(super) use self::shapes::{Either, split_key};
 use self::tree::{MAX_BYTES, Node, Value, line_of};
-use crate::data::names::{listed, quoted, suggestion};
 use crate::data::{Decoded, read_text};
+use crate::words::{listed, quoted, suggestion};
 use crate::{Error, Result};
 
 /// The slots whose types a plugin cannot add to.
@@ -184,6 +184,7 @@ fn unknown<'a>(message: &'a str, kind: &str) -> Option<(&'a str, Vec<&'a str>)> 
 }
 
 /// The names under which types are registered for the trait object `T`, in alphabetical order.
+#[cfg(any(test, feature = "cli"))]
 pub(crate) fn registered_types<T: ?Sized>() -> Vec<String>
 where
     Box<T>: DeserializeOwned,

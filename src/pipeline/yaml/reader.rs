@@ -9,7 +9,7 @@ use serde::de::{
 };
 
 use super::tree::{Node, Scalar, Value};
-use crate::data::names::quoted;
+use crate::words::quoted;
 
 /// Marks the error for a key that nothing reads, whose node is the key's value.
 pub(super) const UNREAD: &str = "unread key";

@@ -1,10 +1,10 @@
 //! Figures that compare the designs: with chance, with each other, and as k grows.
 
 use super::Sketch;
-use crate::pipeline::{DesignResult, Outcome, Results};
 use crate::report::chart::colour::{self, GREY, INK};
 use crate::report::chart::{Axis, Chart, Mark, Point, Shape, envelope};
 use crate::report::numbers::counted;
+use crate::study::{DesignResult, Outcome, Results};
 
 const SCORE: &str = "score (D-optimality)";
 /// A longer series is drawn as a bare line.

@@ -1,10 +1,10 @@
 //! Figures of a value at every site: uncertainty, truth, reconstruction and prediction.
 
 use super::Sketch;
-use crate::pipeline::{Example, Sites};
 use crate::report::chart::colour::{self, GREY};
 use crate::report::chart::{Axis, Chart, ColourScale, Mark, Shape};
 use crate::report::map::{Map, sample};
+use crate::study::{Example, Network};
 
 /// The sensors at `rows` on the posterior standard deviation.
 pub fn uncertainty(name: &str, map: &Map<'_>, std: &[f64], rows: &[usize]) -> Sketch {
@@ -20,7 +20,7 @@ pub fn uncertainty(name: &str, map: &Map<'_>, std: &[f64], rows: &[usize]) -> Sk
 }
 
 /// For more than two dimensions, views along the axes that the main one leaves out.
-pub fn projections(sites: &Sites, std: &[f64], rows: &[usize]) -> Vec<Sketch> {
+pub fn projections(sites: &Network, std: &[f64], rows: &[usize]) -> Vec<Sketch> {
     let Some(points) = sites.points.as_deref() else { return Vec::new() };
     let pairs = match points.dimensions() {
         ..=2 => vec![],

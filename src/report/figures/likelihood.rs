@@ -5,8 +5,8 @@ use plotters::style::WHITE;
 
 use super::Sketch;
 use crate::gp::Surface;
-use crate::pipeline::FitResult;
 use crate::report::chart::{Axis, Chart, ColourScale, Heat, Mark, Raster, Shape, colour};
+use crate::study::FitResult;
 
 const LABEL: &str = "log marginal likelihood";
 const LENGTH: &str = "length scale";

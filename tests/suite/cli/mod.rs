@@ -8,6 +8,7 @@ mod report;
 mod run;
 mod select;
 mod small_commands;
+mod study;
 
 use std::collections::BTreeMap;
 use std::fs;

@@ -1,0 +1,171 @@
+//! True values from a file: of any format, or of the one that the `type` names.
+
+use serde::{Deserialize, Serialize};
+
+use super::{DataSource, Request, refuse_if};
+use crate::data::delimited::DelimitedText;
+use crate::data::{Format, InputFile, InputPath, Kind, netcdf, npy};
+use crate::table::{Origin, Sites, Snapshots, Table, blank_fill_values};
+use crate::{Result, ensure_positive};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SnapshotFile {
+    path: InputPath,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    columns: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fill_values: Option<Vec<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    variable: Option<String>,
+    /// How far a candidate may be from its cell. The default allows for rounding only.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    tolerance: Option<f64>,
+}
+
+impl SnapshotFile {
+    fn at(path: &InputPath) -> Self {
+        Self {
+            path: path.clone(),
+            columns: None,
+            fill_values: None,
+            variable: None,
+            tolerance: None,
+        }
+    }
+
+    /// Reads the file in the `stated` format, or else in the one that recognises it.
+    fn read_as(
+        &self,
+        stated: Option<&'static dyn Format>,
+        sites: &Sites,
+        request: &Request,
+    ) -> Result<Snapshots> {
+        self.tolerance.map(|tolerance| ensure_positive("tolerance", tolerance)).transpose()?;
+        let (path, context) = (&*self.path, request.context);
+        let keys: Vec<&str> = sites.axes.iter().chain(&sites.id_name).map(String::as_str).collect();
+        let expected: Vec<&str> =
+            self.columns().iter().map(String::as_str).chain(keys.iter().copied()).collect();
+        let file = InputFile { path, expected: &expected, context };
+        let own_table = sites.table.as_ref().filter(|table| table.is_from(path));
+        let contents = match own_table {
+            Some(table) => Kind::Table(table.clone()),
+            None => file.read_as(stated.map_or_else(|| file.format(), Ok)?)?,
+        };
+        let (is_table, is_grid) =
+            (matches!(contents, Kind::Table(_)), matches!(contents, Kind::Grid(_)));
+        let for_grid = self.variable.is_some() || self.tolerance.is_some();
+        refuse_if(self.columns.is_some() && !is_table, "`columns` is", "tables", path)?;
+        refuse_if(for_grid && !is_grid, "`variable` and `tolerance` are", "NetCDF files", path)?;
+
+        let fill_values = self.fill_values.as_deref();
+        let (mut snapshots, fill_values) = match contents {
+            Kind::Table(table) => {
+                let taken = [&keys, request.reserved].concat();
+                let columns = self.snapshot_columns(&table, own_table.is_some(), &taken)?;
+                let other_sites = own_table.is_none().then_some(sites);
+                return Snapshots::of_columns(&table, &columns, other_sites, fill_values, context);
+            }
+            Kind::Array(values) => {
+                (Snapshots::of_array(values, sites.len(), &Origin::file(path))?, fill_values)
+            }
+            Kind::Grid(grid) => {
+                let variable = self.variable.clone().map_or_else(|| grid.only_variable(), Ok)?;
+                // A grid's file states its fill values, so none is guessed.
+                (grid.snapshots(&variable, self.tolerance, sites)?, fill_values.or(Some(&[])))
+            }
+            Kind::Area(_) => return Err(contents.unexpected(path, "values")),
+        };
+        blank_fill_values(snapshots.values.view_mut(), fill_values, &Origin::file(path), context);
+        Ok(snapshots)
+    }
+
+    /// Those that are named, or else all columns of numbers that are not `taken`.
+    fn snapshot_columns(
+        &self,
+        table: &Table,
+        is_sites_own: bool,
+        taken: &[&str],
+    ) -> Result<Vec<usize>> {
+        let columns = match &self.columns {
+            Some(names) => table.columns(names)?,
+            // Without names, nothing tells the snapshots from the coordinates.
+            None if is_sites_own && table.names().is_empty() => Vec::new(),
+            None => table.numeric_columns_without(taken),
+        };
+        if columns.is_empty() {
+            return Err(table.error("no column holds snapshots; list them under `columns`"));
+        }
+        Ok(columns)
+    }
+}
+
+#[typetag::serde(name = "file")]
+impl DataSource for SnapshotFile {
+    fn read(&self, sites: &Sites, request: &Request) -> Result<Snapshots> {
+        self.read_as(None, sites, request)
+    }
+
+    fn columns(&self) -> &[String] {
+        self.columns.as_deref().unwrap_or_default()
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Csv {
+    path: InputPath,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    columns: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fill_values: Option<Vec<f64>>,
+}
+
+#[typetag::serde(name = "csv")]
+impl DataSource for Csv {
+    fn read(&self, sites: &Sites, request: &Request) -> Result<Snapshots> {
+        let Self { path, columns, fill_values } = self.clone();
+        let file = SnapshotFile { columns, fill_values, ..SnapshotFile::at(&path) };
+        file.read_as(Some(&DelimitedText), sites, request)
+    }
+
+    fn columns(&self) -> &[String] {
+        self.columns.as_deref().unwrap_or_default()
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Npy {
+    path: InputPath,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fill_values: Option<Vec<f64>>,
+}
+
+#[typetag::serde(name = "npy")]
+impl DataSource for Npy {
+    fn read(&self, sites: &Sites, request: &Request) -> Result<Snapshots> {
+        let Self { path, fill_values } = self.clone();
+        let file = SnapshotFile { fill_values, ..SnapshotFile::at(&path) };
+        file.read_as(Some(&npy::Npy), sites, request)
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct NetCdf {
+    path: InputPath,
+    variable: String,
+    /// How far a candidate may be from its cell. The default allows for rounding only.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    tolerance: Option<f64>,
+}
+
+#[typetag::serde(name = "netcdf")]
+impl DataSource for NetCdf {
+    fn read(&self, sites: &Sites, request: &Request) -> Result<Snapshots> {
+        let Self { path, variable, tolerance } = self.clone();
+        let file = SnapshotFile { variable: Some(variable), tolerance, ..SnapshotFile::at(&path) };
+        file.read_as(Some(&netcdf::NetCdf), sites, request)
+    }
+}

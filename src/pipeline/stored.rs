@@ -1,0 +1,42 @@
+//! The model of a run that has been stored as `results.json`.
+
+use std::path::Path;
+
+use super::{Pipeline, Results};
+use crate::data::read_text;
+use crate::study::Predictor;
+use crate::{Context, Error, Result};
+
+const MOST_BYTES: u64 = 4_000_000_000;
+
+/// The predictor of the run whose results are at `path`, with the kernel that it fitted, and the
+/// run's pipeline.
+pub(crate) fn predictor_of_run(path: &Path, context: &Context) -> Result<(Predictor, Pipeline)> {
+    let invalid = |why: String| Error::file(path, None, why);
+    let results: Results = serde_json::from_str(&read_text(path, MOST_BYTES)?.text)
+        .map_err(|cause| invalid(format!("these are not the results of a run: {cause}")))?;
+    if results.format != Results::FORMAT {
+        return Err(invalid(format!(
+            "format {} needs another version of sensorpick",
+            results.format
+        )));
+    }
+    if results.pipeline.is_null() {
+        let why = "this run was built in memory, and its results do not say where its sites are";
+        return Err(invalid(why.to_owned()));
+    }
+    let pipeline = Pipeline::from_json(&results.pipeline, path.parent().unwrap_or(path))?;
+    // The observations need not be there any more, once the fit is known.
+    let mut study = pipeline.clone().without_fit().to_study(context)?;
+    if study.sites.len() != results.n {
+        let (then, now) = (results.n, study.sites.len());
+        return Err(invalid(format!(
+            "the run had {then} candidates, but its files now give {now}"
+        )));
+    }
+    if let Some(fit) = &results.fit {
+        study.model = study.model.with_fitted(fit)?;
+    }
+    let predictor = Predictor { is_fitted: results.fit.is_some(), ..study.predictor(context)? };
+    Ok((predictor, pipeline))
+}

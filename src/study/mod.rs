@@ -1,0 +1,55 @@
+//! A whole study in memory: sites, a model and constraints in; designs, their scores and a predictor
+//! out. Pipelines and the command line are maps onto it.
+//!
+//! Start at [`Study`].
+
+#![cfg_attr(
+    not(feature = "cli"),
+    expect(dead_code, unused_imports, reason = "some of this serves only files and commands")
+)]
+
+mod comparison;
+mod constraints;
+mod definition;
+mod evaluator;
+mod existing;
+mod extent;
+mod fitting;
+mod guess;
+mod locator;
+mod model;
+mod network;
+mod observations;
+mod outcome;
+mod plan;
+mod predictor;
+mod readings;
+mod results;
+mod run;
+mod setup;
+mod subset;
+
+pub(crate) use comparison::{Comparison, MAX_SIZES, NamedSelector, with_names};
+pub use constraints::Quota;
+pub(crate) use constraints::{NamedConstraints, TargetColumns};
+pub use definition::Study;
+pub(crate) use existing::ExistingTable;
+pub use guess::Hints;
+pub(crate) use guess::{Guess, Measurements};
+pub(crate) use locator::ErrorLocator;
+pub use model::Model;
+pub(crate) use model::{NoiseSource, Prior};
+pub(crate) use network::Network;
+pub(crate) use observations::ObservationTable;
+pub use observations::Observations;
+pub(crate) use outcome::Example;
+pub use outcome::Outcome;
+pub(crate) use plan::Plan;
+pub use predictor::{Prediction, Predictor};
+pub use readings::Readings;
+pub use results::{
+    DesignResult, ErrorSeries, FitResult, RandomResult, ReconstructionResult, Results,
+};
+#[cfg(all(test, feature = "pipeline"))]
+pub(crate) use setup::Setup;
+pub use subset::Subset;

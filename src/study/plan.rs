@@ -1,0 +1,102 @@
+//! A study that has been checked, and is ready to run.
+
+use super::fitting::Fitting;
+use super::guess::GUESSED_LENGTH;
+use super::setup::Setup;
+use super::{Comparison, ErrorLocator, NamedSelector, Study, with_names};
+use crate::context::matrix_bytes;
+use crate::evaluate::SpectralBounds;
+use crate::select::preflight;
+use crate::{Context, Result};
+
+/// A validated study. Making one runs no selector and no fit.
+#[derive(Debug)]
+pub(crate) struct Plan {
+    pub(crate) setup: Setup,
+    /// Its sizes ascend.
+    pub(crate) comparison: Comparison,
+    /// Each selector's name, and an estimate of the peak bytes while it runs.
+    pub(crate) estimates: Vec<(String, u64)>,
+    pub(super) selectors: Vec<NamedSelector>,
+    pub(super) fitting: Option<Fitting>,
+    pub(super) locator: ErrorLocator,
+    /// With the memory that the data leaves.
+    pub(crate) context: Context,
+}
+
+impl Plan {
+    pub(crate) fn new(mut study: Study, context: &Context) -> Result<Self> {
+        let locator = study.locator.clone();
+        let mut comparison = std::mem::take(&mut study.comparison).validated(&locator)?;
+        let (mut setup, fitting) = prepare(study, context)?;
+        setup.drop_empty_snapshots(context);
+
+        let held = held_bytes(&setup);
+        let mut plan = Self {
+            setup,
+            selectors: with_names(comparison.selectors.take()),
+            comparison,
+            estimates: Vec::new(),
+            fitting,
+            locator,
+            context: leaving_room(context, held)?,
+        };
+        plan.estimates = plan.check_selectors(held)?;
+        let problem = &plan.setup.problem;
+        if plan.comparison.bounds {
+            SpectralBounds::ensure_room(problem, plan.comparison.largest_k(), &plan.context)
+                .map_err(plan.locator.at("evaluate"))?;
+        }
+        if plan.fitting.is_none() {
+            problem.covariance().warn_if_invalid_on_the_globe(context)?;
+        }
+        Ok(plan)
+    }
+
+    /// An estimate of the run's peak memory, in bytes.
+    pub(crate) fn memory(&self) -> u64 {
+        self.estimates.iter().map(|(_, bytes)| *bytes).max().unwrap_or(0)
+    }
+
+    fn check_selectors(&self, held: u64) -> Result<Vec<(String, u64)>> {
+        let (problem, sizes) = (&self.setup.problem, &self.comparison.sizes);
+        for &k in sizes.iter().rev() {
+            problem.rules().witness(k).map_err(self.locator.at("k"))?;
+        }
+        let check = |(index, (name, selector)): (usize, &NamedSelector)| {
+            let bytes = preflight(&**selector, problem, sizes, &self.context)
+                .map_err(|error| self.locator.at_selector(index, error))?;
+            Ok((name.clone(), bytes.saturating_add(held)))
+        };
+        self.selectors.iter().enumerate().map(check).collect()
+    }
+}
+
+/// The problem of `study` and its fit, once every column that they need has been read.
+pub(super) fn prepare(mut study: Study, context: &Context) -> Result<(Setup, Option<Fitting>)> {
+    if study.is_length_guessed && study.fit.is_none() {
+        context.warn(GUESSED_LENGTH);
+    }
+    let mut setup = Setup::new(&mut study, context)?;
+    let fitting = study.fit.map(|fit| Fitting::new(fit, &study.model, &setup, context));
+    // A table's text takes several times the room of its numbers.
+    setup.sites.table = None;
+    Ok((setup, fitting.transpose().map_err(study.locator.at("fit"))?))
+}
+
+/// The bytes that stay in use beside the problem's own.
+fn held_bytes(setup: &Setup) -> u64 {
+    let snapshots = setup.test.as_ref().map_or(0, |test| test.values.len());
+    let numbers =
+        snapshots + setup.costs.as_ref().map_or(0, Vec::len) + setup.network.excluded_rows.len();
+    matrix_bytes(numbers, 1) + setup.sites.ids.as_ref().map_or(0, |ids| ids.bytes())
+}
+
+/// The `context` with `held` bytes taken off its limit, unless they hardly count.
+fn leaving_room(context: &Context, held: u64) -> Result<Context> {
+    context.ensure_memory("holding the data", held, "use fewer snapshots or candidates")?;
+    Ok(match context.memory_limit() {
+        Some(limit) if held > limit / 100 => context.clone().with_memory_limit(limit - held),
+        _ => context.clone(),
+    })
+}

@@ -1,0 +1,179 @@
+//! The contents of `results.json`.
+//!
+//! Within a format, fields are only ever added. Readers ignore those that they do not know, and
+//! a field that does not apply to a run is left out.
+
+use serde::{Deserialize, Serialize};
+
+use crate::evaluate::Bounds;
+
+/// Everything that a run found.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Results {
+    /// The version of this layout, [`Results::FORMAT`].
+    pub format: u32,
+    /// The version of sensorpick that made the run.
+    pub version: String,
+    /// The number of candidates.
+    pub n: usize,
+    /// The pipeline with every default filled in and every path absolute. It reruns as it is.
+    /// Null for a [`Study`](super::Study) that was built in memory.
+    pub pipeline: serde_json::Value,
+    /// What the user should know before trusting the results.
+    #[serde(default)]
+    pub warnings: Vec<String>,
+    /// The fitted hyperparameters that the run used, if the pipeline has a `fit`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fit: Option<FitResult>,
+    /// In the order of the selectors, then by k.
+    pub designs: Vec<DesignResult>,
+    /// The random baseline of each k, if the pipeline asks for one.
+    #[serde(default)]
+    pub random: Vec<RandomResult>,
+}
+
+impl Results {
+    /// The layout that this version writes.
+    pub const FORMAT: u32 = 1;
+}
+
+/// The hyperparameters of greatest likelihood.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FitResult {
+    /// The fitted kernel, as a pipeline would state it.
+    pub kernel: serde_json::Value,
+    /// The noise's standard deviation. Left out where each site has its own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub noise_std: Option<f64>,
+    /// The log marginal likelihood of the observations at these values.
+    pub log_marginal_likelihood: f64,
+}
+
+/// One selector's design for one k.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct DesignResult {
+    /// The selector's name.
+    pub name: String,
+    /// The number of new sensors.
+    pub k: usize,
+    /// The rows of the new sensors among the candidates, counted from 0.
+    pub indices: Vec<usize>,
+    /// The time of the selection, without file reading or scoring.
+    pub seconds: f64,
+    /// log det(I + K/η²) over existing and new sensors; log det K with `noise_std: 0`.
+    pub d_optimality: f64,
+    /// Half of `d_optimality`, in nats.
+    pub information_gain: f64,
+    /// No design of k sensors has a higher `d_optimality`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub upper_bound: Option<f64>,
+    /// `upper_bound` minus `d_optimality`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gap: Option<f64>,
+    /// `gap` as a percentage of `d_optimality`. Left out with `noise_std: 0`, where the score has
+    /// no natural zero.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gap_percent: Option<f64>,
+    /// exp(-`gap`/k): the D-efficiency is at least this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub d_efficiency: Option<f64>,
+    /// The posterior standard deviation's mean over the candidates.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mean_posterior_std: Option<f64>,
+    /// The largest posterior standard deviation at any candidate.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub max_posterior_std: Option<f64>,
+    /// The posterior variance's mean over the candidates.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mean_posterior_variance: Option<f64>,
+    /// One more than the number of random designs that score higher.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub random_rank: Option<usize>,
+    /// What the new sensors cost together, if there is a budget.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cost: Option<f64>,
+    /// The bounds of Chen, Ji and Saibaba, if the pipeline asks for them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bounds: Option<Bounds>,
+    /// How well these sensors recover the true values, if the pipeline has `data`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reconstruction: Option<ReconstructionResult>,
+}
+
+/// The errors of a design's reconstructions, over the snapshots that are not for training.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ReconstructionResult {
+    /// ‖estimate − truth‖ / ‖truth‖. In JSON its fields stand directly in `reconstruction`.
+    #[serde(flatten)]
+    pub relative: ErrorSeries,
+    /// ‖estimate − truth‖ / ‖truth − training mean‖, with training snapshots.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub anomaly: Option<ErrorSeries>,
+    /// ‖estimate − truth‖, with training snapshots.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub absolute: Option<ErrorSeries>,
+    /// The relative error of the projection onto the POD modes, with training snapshots.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pod_projection: Option<ErrorSeries>,
+}
+
+/// One error for each snapshot, and their statistics.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ErrorSeries {
+    /// In the order of the snapshots.
+    pub errors: Vec<f64>,
+    /// The least.
+    pub min: f64,
+    /// The greatest.
+    pub max: f64,
+    /// The mean.
+    pub mean: f64,
+    /// The root of the mean squared deviation from `mean`.
+    pub std: f64,
+}
+
+impl ErrorSeries {
+    pub(super) fn of(errors: Vec<f64>) -> Self {
+        let [min, max, mean, std] = statistics(&errors);
+        Self { errors, min, max, mean, std }
+    }
+}
+
+/// The `d_optimality` of random feasible designs.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RandomResult {
+    /// The number of new sensors in each.
+    pub k: usize,
+    /// How many designs were scored.
+    pub count: usize,
+    /// The lowest score.
+    pub min: f64,
+    /// The highest score.
+    pub max: f64,
+    /// The mean score.
+    pub mean: f64,
+    /// The standard deviation of the scores.
+    pub std: f64,
+}
+
+impl RandomResult {
+    pub(super) fn of(k: usize, scores: &[f64]) -> Self {
+        let [min, max, mean, std] = statistics(scores);
+        Self { k, count: scores.len(), min, max, mean, std }
+    }
+}
+
+/// The least, the greatest, the mean and the standard deviation of one or more `values`.
+fn statistics(values: &[f64]) -> [f64; 4] {
+    let count = values.len() as f64;
+    let mean = values.iter().sum::<f64>() / count;
+    let variance = values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / count;
+    let [min, max] = [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
+    [min, max, mean.max(min).min(max), variance.sqrt()]
+}
