@@ -78,6 +78,19 @@ class Bench:
         against = self.numpy(model, k, methods.greedy)
         row("sea, greedy", self.ours(model, k, GREEDY), against, flops / 5)
 
+    def variance(self) -> None:
+        """The score is the objective's value, and NumPy's is the same for its own design."""
+        model, k = self.sea_model(), 250
+        plain = self.numpy(model, k, methods.greedy_cholesky_gks)
+        variances = model.variances(methods.greedy_cholesky_gks(model, k))
+        for objective, value in (("mean", variances.mean()), ("max", variances.max())):
+            run = self.ours(model, k, AUTO, objective=f"{objective}_variance")
+            name = f"sea, {objective}_variance, against plain GKS"
+            self.table.row(name, run, replace(plain, score=value), None)
+        keys = {"k": 200, "objective": "mean_variance"}
+        run = time_binary(self.binary, replace(square(1_000_000), length_scale=0.08), keys)
+        self.table.row("mean_variance, n = 1,000,000, k = 200", run, None, None)
+
     def nystrom(self) -> None:
         model, k = self.sea_model(), 250
         against = self.numpy(model, k, methods.nystrom_gks)
@@ -145,7 +158,7 @@ class Bench:
         self.table.row("auto on 1e7, against greedy on 1e6", run, against, None)
 
 
-SUITES = ("sea", "nystrom", "random", "constrained", "film", "zhou", "scaling", "huge")
+SUITES = ("sea", "variance", "nystrom", "random", "constrained", "film", "zhou", "scaling", "huge")
 
 
 def main() -> None:

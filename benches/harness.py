@@ -77,7 +77,7 @@ def time_binary(
     design = results["designs"][0]
     if "evaluate" in keys:
         return Run(float(wall), results["random"][0]["mean"], int(peak), design["indices"])
-    return Run(design["seconds"], design["d_optimality"], int(peak), design["indices"])
+    return Run(design["seconds"], design["objective"]["value"], int(peak), design["indices"])
 
 
 def product_rate(size: int = 3000) -> float:
@@ -104,8 +104,8 @@ class Table:
             f"{run.seconds:.3f}",
             f"{against.seconds:.3f}" if against else "",
             f"{against.seconds / run.seconds:.2f}" if against else "",
-            f"{run.score:.2f}",
-            f"{against.score:.2f}" if against else "",
+            f"{run.score:.6g}",
+            f"{against.score:.6g}" if against else "",
             f"{run.peak_bytes / 1e6:.0f}",
             f"{flops / run.seconds / self.rate:.0%}" if flops else "",
         )

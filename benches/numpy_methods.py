@@ -29,12 +29,21 @@ class Model:
         block *= self.signal_std**2
         return block
 
-    def score(self, rows: Rows) -> float:
+    def factor(self, rows: Rows) -> Floats:
         sensors = self.points[rows]
         block = self.covariance(sensors, sensors)
         block.flat[:: len(rows) + 1] += self.noise_std**2
-        lower = linalg.cholesky(block.T, lower=True, overwrite_a=True, check_finite=False)
-        return float(2 * np.log(np.diag(lower) / self.noise_std).sum())
+        lower: Floats = linalg.cholesky(block.T, lower=True, overwrite_a=True, check_finite=False)
+        return lower
+
+    def score(self, rows: Rows) -> float:
+        return float(2 * np.log(np.diag(self.factor(rows)) / self.noise_std).sum())
+
+    def variances(self, rows: Rows) -> Floats:
+        cross = self.covariance(self.points[rows], self.points)
+        explained = linalg.solve_triangular(self.factor(rows), cross, lower=True)
+        left: Floats = self.signal_std**2 - np.square(explained).sum(axis=0)
+        return left
 
 
 def pivoted_cholesky(

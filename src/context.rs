@@ -137,12 +137,12 @@ impl Context {
 
     /// The same context without its progress and its warnings, for trials that may be discarded.
     pub(crate) fn muted(&self) -> Self {
-        Self {
-            progress: None,
-            warnings: Arc::default(),
-            outer_warnings: Vec::new(),
-            ..self.clone()
-        }
+        Self { progress: None, ..self.holding_warnings() }
+    }
+
+    /// The same context with warnings of its own, which this one does not get.
+    pub(crate) fn holding_warnings(&self) -> Self {
+        Self { warnings: Arc::default(), outer_warnings: Vec::new(), ..self.clone() }
     }
 
     /// The same context with no warnings yet, so that a run's results have only the run's own.

@@ -23,8 +23,8 @@
 //! A [`Study`] does all that a pipeline or the command line does, from [tables](table) in memory: it
 //! fits the model, compares designs, and maps the field from their readings.
 //!
-//! Four traits extend it, in Rust and in YAML pipelines alike: [`Kernel`], [`LowRankApprox`],
-//! [`PivotedQr`] and [`Selector`]. [`testing`] checks implementations of them.
+//! Five traits extend it, in Rust and in YAML pipelines alike: [`Kernel`], [`Objective`],
+//! [`LowRankApprox`], [`PivotedQr`] and [`Selector`]. [`testing`] checks implementations of them.
 
 #[cfg(feature = "cli")]
 pub mod cli;
@@ -39,6 +39,7 @@ pub mod gp;
 pub mod kernel;
 mod linalg;
 pub mod low_rank;
+pub mod objective;
 #[cfg(feature = "pipeline")]
 pub mod pipeline;
 mod points;
@@ -47,6 +48,7 @@ pub mod qr;
 mod random;
 #[cfg(feature = "report")]
 pub mod report;
+mod search;
 pub mod select;
 pub mod study;
 pub mod table;
@@ -59,6 +61,7 @@ pub use error::{Error, Result, ensure_positive};
 pub use kernel::Kernel;
 pub use low_rank::LowRankApprox;
 pub use ndarray;
+pub use objective::Objective;
 pub use points::{Distance, Points};
 pub use problem::{Constraints, Groups, Noise, Placement, Problem, Targets};
 pub use qr::PivotedQr;

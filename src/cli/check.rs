@@ -10,7 +10,7 @@ use crate::error::format_bytes;
 use crate::pipeline::Pipeline;
 use crate::report::numbers::counted;
 use crate::report::summary::TextTable;
-use crate::study::Plan;
+use crate::study::{Comparison, Plan};
 
 #[derive(clap::Args)]
 pub(super) struct Check {
@@ -32,7 +32,7 @@ impl Check {
                 "{} is valid: {}, {}.\n\n{}\nThe run needs about {} of memory{limit}.\n",
                 self.pipeline.display(),
                 counted(plan.setup.problem.len(), "candidate"),
-                sizes(&plan.comparison.sizes),
+                sizes(&plan.comparison),
                 terminal::aligned(&estimates(&plan)),
                 format_bytes(plan.memory()),
             ))
@@ -40,8 +40,9 @@ impl Check {
     }
 }
 
-fn sizes(sizes: &[usize]) -> String {
-    match sizes {
+fn sizes(Comparison { sizes, until_std, .. }: &Comparison) -> String {
+    match &sizes[..] {
+        [first, .., last] if until_std.is_some() => format!("a k between {first} and {last}"),
         [first, .., last] => format!("{} values of k from {first} to {last}", sizes.len()),
         _ => sizes.iter().map(|k| format!("k = {k}")).collect(),
     }
@@ -50,5 +51,5 @@ fn sizes(sizes: &[usize]) -> String {
 fn estimates(plan: &Plan) -> TextTable {
     let rows = plan.estimates.iter().map(|(name, bytes)| vec![name.clone(), format_bytes(*bytes)]);
     let headers = ["selector", "memory"].map(String::from).to_vec();
-    TextTable { title: "Estimates", headers, rows: rows.collect(), text_columns: 1 }
+    TextTable { title: "Estimates".to_owned(), headers, rows: rows.collect(), text_columns: 1 }
 }

@@ -8,7 +8,7 @@ use super::terminal;
 use crate::data::{CandidateSource, CovarianceSource, DataSource, format_names};
 use crate::low_rank::Operator;
 use crate::pipeline::registered_types;
-use crate::{Kernel, LowRankApprox, PivotedQr, Selector};
+use crate::{Kernel, LowRankApprox, Objective, PivotedQr, Selector};
 
 #[derive(clap::Args)]
 pub(super) struct List {
@@ -21,6 +21,7 @@ impl List {
     pub(super) fn execute(self) -> Result<()> {
         let slots = [
             ("kernel", registered_types::<dyn Kernel>()),
+            ("objective", registered_types::<dyn Objective>()),
             ("selectors", registered_types::<dyn Selector>()),
             ("low_rank", registered_types::<dyn LowRankApprox>()),
             ("qr", registered_types::<dyn PivotedQr>()),

@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::resources::{Resources, shielded};
 use super::terminal;
 use crate::pipeline::Pipeline;
-use crate::report::{self, folder, summary};
+use crate::report::{self, folder, summary, verdict};
 use crate::study::Outcome;
 use crate::{Context, Error};
 
@@ -136,11 +136,9 @@ pub(super) fn input_files(pipeline: &Pipeline) -> Result<Vec<PathBuf>> {
 }
 
 fn tables(outcome: &Outcome) -> String {
-    let results = outcome.results();
     let tables =
-        summary::tables(results).iter().map(|table| terminal::aligned(table) + "\n").collect();
-    let sentences =
-        summary::fit(results).into_iter().chain(summary::verdict(results, outcome.best()));
+        summary::tables(outcome).iter().map(|table| terminal::aligned(table) + "\n").collect();
+    let sentences = verdict::fit(outcome.results()).into_iter().chain(verdict::sentences(outcome));
     sentences.fold(tables, |text: String, sentence| text + &terminal::printable(&sentence) + "\n")
 }
 

@@ -20,7 +20,12 @@ kernel:
 noise_std: 0.1
 
 # How many sensors to place. To see what more would add: [10, 20] or {from: 5, to: 30, step: 5}
+# To find how many bring the standard deviation down to 0.4: {until_std: 0.4, max: 100}
 k: 20
+
+# What a design is chosen for. `mean_variance` gives the most accurate map, and `max_variance` the
+# best worst case. `d_optimality`, the most information, is the one that the certificate bounds.
+objective: d_optimality
 
 seed: 0
 

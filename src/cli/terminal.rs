@@ -100,7 +100,12 @@ mod tests {
     fn names_align_left_and_numbers_right() {
         let line = |cells: [&str; 2]| cells.map(String::from).to_vec();
         let rows = vec![line(["é", "100"]), line(["a\u{1b}[2J", "7"])];
-        let table = TextTable { title: "T", headers: line(["name", "k"]), rows, text_columns: 1 };
+        let table = TextTable {
+            title: "T".to_owned(),
+            headers: line(["name", "k"]),
+            rows,
+            text_columns: 1,
+        };
         assert_eq!(aligned(&table), "T\n  name     k\n  é      100\n  a\u{fffd}[2J    7\n");
     }
 }

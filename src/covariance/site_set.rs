@@ -79,11 +79,16 @@ impl SiteSet {
 impl Covariance {
     /// The sites at `rows`.
     pub(crate) fn sites(&self, rows: &[usize]) -> SiteSet {
+        self.scaled_sites(rows, rows.iter().map(|&row| self.scale.at(row)).collect())
+    }
+
+    /// The sites at `rows`, each with this `scale` in place of its own.
+    pub(crate) fn scaled_sites(&self, rows: &[usize], scale: Vec<f64>) -> SiteSet {
         let location = match (&self.source, self.points()) {
             (Source::Kernel(_), Some(points)) => Location::Points(points.select(rows)),
             _ => Location::Rows(rows.iter().map(|&row| self.source_row(row)).collect()),
         };
-        self.prepare(location, rows.iter().map(|&row| self.scale.at(row)).collect())
+        self.prepare(location, scale)
     }
 
     /// The sites of the `index`-th run of `width` consecutive rows.

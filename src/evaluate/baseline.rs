@@ -4,13 +4,14 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-use crate::select::Sampler;
+use crate::search::Sampler;
 use crate::{Context, Error, Problem, Result};
 
 /// Designs in one task, which share a random stream and, under constraints, a chain of swaps.
 const BATCH: usize = 100;
 
-/// The scores of `count` random designs of `k` new sensors, each of which meets the constraints.
+/// The [objective](Problem::objective)'s values for `count` random designs of `k` new sensors, each of
+/// which meets the constraints.
 ///
 /// With no noise, designs whose score is minus infinity are left out, with a warning.
 ///
@@ -23,10 +24,11 @@ pub fn random_scores(
     context: &Context,
 ) -> Result<Vec<f64>> {
     let (sampler, random) = (Sampler::new(problem, k)?, context.random("random designs"));
+    let quiet = context.muted();
     let done = AtomicUsize::new(0);
     let score = |design: Vec<usize>| {
         context.checkpoint("random designs", done.fetch_add(1, Relaxed) + 1, count)?;
-        match problem.score(&design) {
+        match problem.value(&design, &quiet) {
             Err(Error::Singular { .. }) => Ok(None),
             score => score.map(Some),
         }

@@ -7,6 +7,7 @@ use crate::context::matrix_bytes;
 use crate::covariance::JITTER;
 use crate::linalg::thin_svd;
 use crate::low_rank::{Accuracy, Operator, Spectrum, mean_prior_variance};
+use crate::objective::Form;
 use crate::select::Guarantee;
 use crate::{Context, Error, Problem, Result, Selector};
 
@@ -110,7 +111,10 @@ impl<'a> SpectralBounds<'a> {
             return Ok(bounds);
         }
         match selector.guarantee() {
-            Some(Guarantee::Greedy) if self.problem.nugget() > 0.0 => {
+            Some(Guarantee::Greedy)
+                if self.problem.nugget() > 0.0
+                    && self.problem.objective().form() == Form::Determinant =>
+            {
                 let gain = self.problem.score(rows)? - existing;
                 bounds.greedy_upper = Some(existing + gain / (1.0 - f64::exp(-1.0)));
             }

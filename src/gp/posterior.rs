@@ -6,6 +6,7 @@ use ndarray::{Array1, Array2, ArrayView2, Axis};
 use rayon::prelude::*;
 
 use super::{Mean, by_missing_pattern, training_mean};
+use crate::context::matrix_bytes;
 use crate::covariance::SiteSet;
 use crate::linalg::simd::add_row_squares;
 use crate::linalg::{self, TILE, entries, present_mean};
@@ -93,6 +94,23 @@ impl<'a> Posterior<'a> {
         })
     }
 
+    /// The covariance that is left between the candidates `rows` and `columns`.
+    ///
+    /// # Errors
+    /// If a row is out of range, or the block would pass the memory limit.
+    pub fn covariance(&self, rows: &[usize], columns: &[usize]) -> Result<Array2<f64>> {
+        self.problem.ensure_rows(rows)?;
+        self.problem.ensure_rows(columns)?;
+        let bytes = matrix_bytes(rows.len() + self.rows.len(), columns.len() + self.rows.len());
+        self.context.ensure_memory("a posterior covariance", bytes, "ask for a smaller block")?;
+        let prior = self.problem.covariance();
+        let (rows, columns) = (prior.sites(rows), prior.sites(columns));
+        let mut block = prior.between(&rows, &columns);
+        let (left, right) = (self.explained(&rows), self.explained(&columns));
+        linalg::add_product(block.view_mut(), -1.0, left.view(), right.t());
+        Ok(block)
+    }
+
     /// [`mean`](Self::mean) at `points` off the list.
     ///
     /// # Errors
@@ -173,10 +191,15 @@ impl<'a> Posterior<'a> {
         linalg::product(cross.view(), weights.of_sensors.view()) + &weights.constants
     }
 
-    fn std_at_sites(&self, sites: &SiteSet) -> Vec<f64> {
-        let covariance = self.problem.covariance();
-        let mut explained = covariance.between(sites, &self.sensors);
+    /// K\[sites, sensors\] L⁻ᵀ, whose products with itself are what the readings explain.
+    fn explained(&self, sites: &SiteSet) -> Array2<f64> {
+        let mut explained = self.problem.covariance().between(sites, &self.sensors);
         linalg::solve_rows(explained.view_mut(), self.lower.view());
+        explained
+    }
+
+    fn std_at_sites(&self, sites: &SiteSet) -> Vec<f64> {
+        let (covariance, explained) = (self.problem.covariance(), self.explained(sites));
         let priors = covariance.variances(sites);
         let mut variances = priors.clone();
         add_row_squares(&mut variances, -1.0, entries(&explained));

@@ -33,6 +33,11 @@ pub(crate) fn invert_lower(lower: ArrayView2<f64>) -> Array2<f64> {
     inverse
 }
 
+/// The diagonal of (L Lᵀ)⁻¹.
+pub(crate) fn inverse_diagonal(lower: ArrayView2<f64>) -> Vec<f64> {
+    invert_lower(lower).columns().into_iter().map(|column| column.dot(&column)).collect()
+}
+
 /// `x ← x L⁻ᵀ`: solves with `L` for each row of `x`.
 pub(crate) fn solve_rows(mut x: ArrayViewMut2<f64>, lower: ArrayView2<f64>) {
     match Rows::<false>::new(&mut x, lower) {

@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::keys::{Keys, SelectorKeys, Sizes};
+use super::keys::{Keys, ObjectiveKeys, SelectorKeys};
+use super::sizes::Sizes;
 use super::yaml::{Document, Either};
 use crate::data::ListedPoints;
 use crate::study::{ErrorLocator, Outcome, Plan, with_names};
 use crate::table::Sites;
-use crate::{Context, Error, Kernel, Points, Result, Selector, Study};
+use crate::{Context, Error, Kernel, Objective, Points, Result, Selector, Study};
 
 /// A [`Study`] whose tables are files, with a seed of its own.
 ///
@@ -93,6 +94,7 @@ impl Pipeline {
             covariance: None,
             noise_std: Either::Plain(noise_std),
             k: Sizes(Either::Plain(vec![k])),
+            objective: Default::default(),
             seed: 0,
             selectors: None,
             data: None,
@@ -109,6 +111,12 @@ impl Pipeline {
     #[must_use]
     pub fn with_kernel(self, kernel: impl Into<Box<dyn Kernel>>) -> Self {
         self.edit(|keys| (keys.kernel, keys.covariance) = (Some(kernel.into().into()), None))
+    }
+
+    /// Replaces the objective.
+    #[must_use]
+    pub fn with_objective(self, objective: impl Into<Box<dyn Objective>>) -> Self {
+        self.edit(|keys| keys.objective = ObjectiveKeys(objective.into().into()))
     }
 
     /// Adds a selector. The default one runs only if there is no other.

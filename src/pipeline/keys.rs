@@ -1,15 +1,18 @@
 //! A pipeline's keys, as they stand in its YAML.
 
 use std::collections::BTreeMap;
+use std::iter::once;
 use std::sync::Arc;
 
+use serde::de::value::MapDeserializer;
 use serde::{Deserialize, Deserializer, Serialize};
 
+use super::sizes::Sizes;
 use super::yaml::{Either, split_key};
 use crate::data::{CandidateSource, CovarianceSource, DataSource, InputPath};
 use crate::gp::Mean;
-use crate::study::MAX_SIZES;
-use crate::{Error, Kernel, Result, Selector};
+use crate::objective::DOptimality;
+use crate::{Kernel, Objective, Result, Selector};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -22,6 +25,8 @@ pub(super) struct Keys {
     pub(super) covariance: Option<Arc<dyn CovarianceSource>>,
     pub(super) noise_std: Either<f64, Column>,
     pub(super) k: Sizes,
+    #[serde(default)]
+    pub(super) objective: ObjectiveKeys,
     #[serde(default)]
     pub(super) seed: u64,
     #[serde(default)]
@@ -73,49 +78,24 @@ pub(super) struct Column {
     pub(super) column: String,
 }
 
-/// The values of k: one, a list or a range.
-#[derive(Clone, Debug, Deserialize)]
+/// An objective, whose `type` may stand alone.
+#[derive(Clone, Debug, Serialize)]
 #[serde(transparent)]
-pub(super) struct Sizes(pub(super) Either<Vec<usize>, Range>);
+pub(super) struct ObjectiveKeys(pub(super) Arc<dyn Objective>);
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Range {
-    from: usize,
-    to: usize,
-    #[serde(default = "one")]
-    step: usize,
-}
-
-fn one() -> usize {
-    1
-}
-
-impl Sizes {
-    /// The values. A range with too many is cut off just past the limit.
-    pub(super) fn values(&self) -> Result<Vec<usize>> {
-        match self.0 {
-            Either::Plain(ref values) => Ok(values.clone()),
-            Either::Mapping(Range { step: 0, .. }) => {
-                Err(Error::parameter("step", 0, "at least 1"))
-            }
-            Either::Mapping(Range { from, to, .. }) if to < from => {
-                Err(Error::parameter("to", to, format!("at least `from`, {from}")))
-            }
-            // Both ends are included, also where the last step falls short.
-            Either::Mapping(Range { from, to, step }) => {
-                Ok((from..to).step_by(step).take(MAX_SIZES).chain([to]).collect())
-            }
-        }
+impl Default for ObjectiveKeys {
+    fn default() -> Self {
+        Self(Arc::new(DOptimality::default()))
     }
 }
 
-impl Serialize for Sizes {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match &self.0 {
-            Either::Plain(values) if values.len() == 1 => values[0].serialize(serializer),
-            sizes => sizes.serialize(serializer),
+impl<'de> Deserialize<'de> for ObjectiveKeys {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        match Either::<String, _>::deserialize(deserializer)? {
+            Either::Plain(word) => Arc::deserialize(MapDeserializer::new(once(("type", word)))),
+            Either::Mapping(objective) => Ok(objective),
         }
+        .map(Self)
     }
 }
 

@@ -53,6 +53,7 @@ impl Keys {
         study.fit = fit;
         study.constraints = constraints;
         study.targets = targets;
+        study.objective = Some(Arc::clone(&self.objective.0));
         study.comparison = comparison;
         study.locator = locator.clone();
         Ok(study)
@@ -66,6 +67,7 @@ impl Keys {
     fn comparison(&self) -> Result<Comparison> {
         Ok(Comparison {
             sizes: self.k.values()?,
+            until_std: self.k.until_std(),
             selectors: self.listed_selectors(),
             random_designs: self.evaluate.random_designs,
             certificate: self.evaluate.certificate,

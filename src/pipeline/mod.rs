@@ -5,6 +5,7 @@
 mod definition;
 mod keys;
 mod mapping;
+mod sizes;
 #[cfg(feature = "cli")]
 mod stored;
 #[cfg(test)]

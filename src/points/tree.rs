@@ -1,4 +1,7 @@
-//! A k-d ordering of points into equal leaves, and radius searches on it.
+//! A k-d ordering of points into equal leaves, and searches on it.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 use super::Points;
 
@@ -86,15 +89,55 @@ impl PointTree {
                 pending.extend(children.iter());
                 continue;
             }
-            let mut squared = [0.0; Self::LEAF];
-            for (axis, target) in centre.iter().enumerate() {
-                for (sum, x) in squared.iter_mut().zip(&self.sorted.axis(axis)[node.span.clone()]) {
-                    *sum += (x - target) * (x - target);
+            self.leaf(node, centre)
+                .filter(|&(_, sum)| sum <= limit)
+                .for_each(|(row, sum)| visit(row, sum));
+        }
+    }
+
+    /// The rows of all points, from the nearest to `centre` on. It is lazy: the first few are cheap.
+    pub(crate) fn nearest_first<'a>(
+        &'a self,
+        centre: &'a [f64],
+    ) -> impl Iterator<Item = usize> + 'a {
+        // The bits of squared distances sort as they do. At a tie a node opens before a row is given.
+        let mut nodes = vec![&self.root];
+        let mut queue = BinaryHeap::from([Reverse((0, false, 0))]);
+        std::iter::from_fn(move || {
+            loop {
+                let Reverse((_, is_row, index)) = queue.pop()?;
+                if is_row {
+                    return Some(index);
+                }
+                let node = nodes[index];
+                let Some(children) = &node.children else {
+                    queue.extend(
+                        self.leaf(node, centre)
+                            .map(|(row, sum)| Reverse((sum.to_bits(), true, row))),
+                    );
+                    continue;
+                };
+                for child in children.iter() {
+                    queue.push(Reverse((
+                        child.squared_distance(centre).to_bits(),
+                        false,
+                        nodes.len(),
+                    )));
+                    nodes.push(child);
                 }
             }
-            let rows = self.order[node.span.clone()].iter().zip(squared);
-            rows.filter(|&(_, sum)| sum <= limit).for_each(|(&row, sum)| visit(row, sum));
+        })
+    }
+
+    /// The rows of a leaf, with their squared distances from `centre`.
+    fn leaf(&self, node: &Node, centre: &[f64]) -> impl Iterator<Item = (usize, f64)> {
+        let mut squared = [0.0; Self::LEAF];
+        for (axis, target) in centre.iter().enumerate() {
+            for (sum, x) in squared.iter_mut().zip(&self.sorted.axis(axis)[node.span.clone()]) {
+                *sum += (x - target) * (x - target);
+            }
         }
+        self.order[node.span.clone()].iter().copied().zip(squared)
     }
 }
 
@@ -129,7 +172,7 @@ mod tests {
     use crate::{Distance, Random};
 
     #[test]
-    fn a_radius_search_finds_what_brute_force_finds() {
+    fn searches_find_what_brute_force_finds() {
         let mut random = Random::new(0);
         for (n, dimensions) in [(1, 1), (64, 2), (65, 3), (5000, 2)] {
             let coordinates = Array2::from_shape_simple_fn((n, dimensions), || random.normal());
@@ -141,6 +184,10 @@ mod tests {
             let near =
                 |row: &usize| Distance::Euclidean.between(&points.point(*row), &centre) < 0.7;
             assert_eq!(found, (0..n).filter(near).collect::<Vec<_>>());
+            let distance = |row: &usize| Distance::Euclidean.between(&points.point(*row), &centre);
+            let mut by_distance = Vec::from_iter(0..n);
+            by_distance.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+            assert_eq!(tree.nearest_first(&centre).collect::<Vec<_>>(), by_distance);
         }
     }
 }

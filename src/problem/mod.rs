@@ -1,8 +1,9 @@
-//! What a design is chosen for: a covariance, the sensors' noise, and the constraints.
+//! What a design is chosen for: a covariance, the sensors' noise, the constraints and the objective.
 
 mod constraints;
 mod existing;
 mod noise;
+mod objective;
 mod partial_design;
 mod placement;
 mod rules;
@@ -17,6 +18,8 @@ use ndarray::{Array2, ArrayView2, Axis};
 
 pub use constraints::{Constraints, Groups};
 pub use noise::Noise;
+pub(crate) use objective::Form;
+pub use objective::{Measure, Objective};
 pub use placement::Placement;
 pub(crate) use rules::Rules;
 pub(crate) use swaps::{Swaps, Vacancy};
@@ -51,6 +54,8 @@ pub struct Problem {
     rules: Arc<Rules>,
     training: Option<Arc<Array2<f64>>>,
     targets: Option<Arc<Targets>>,
+    /// Absent for the default one.
+    pub(crate) objective: Option<Arc<dyn Objective>>,
 }
 
 impl Problem {
@@ -70,6 +75,7 @@ impl Problem {
             existing_points: None,
             training: None,
             targets: None,
+            objective: None,
         })
     }
 
@@ -107,13 +113,19 @@ impl Problem {
         Ok(Self { training: Some(Arc::new(snapshots)), ..self })
     }
 
-    /// Sets where, and how much, the posterior variance matters to selectors that minimise it.
+    /// Sets where, and how much, the posterior variance matters to the objectives that minimise it.
     ///
     /// # Errors
     /// If the points or weights do not fit the covariance.
     pub fn with_targets(self, targets: Targets) -> Result<Self> {
         targets.validate(&self.prior)?;
         Ok(Self { targets: Some(Arc::new(targets)), ..self })
+    }
+
+    /// Sets what a design is chosen for, in place of D-optimality.
+    #[must_use]
+    pub fn with_objective(self, objective: impl Into<Box<dyn Objective>>) -> Self {
+        Self { objective: Some(objective.into().into()), ..self }
     }
 
     /// The number of candidates, n, excluded ones included.
@@ -162,6 +174,11 @@ impl Problem {
         self.existing_points.as_ref()
     }
 
+    /// Where the map has to be accurate, unless that is every candidate alike.
+    pub fn targets(&self) -> Option<&Targets> {
+        self.targets.as_deref()
+    }
+
     /// The training snapshots, if there are any.
     pub fn training(&self) -> Option<ArrayView2<'_, f64>> {
         self.training.as_ref().map(|snapshots| snapshots.view())
@@ -174,9 +191,15 @@ impl Problem {
     /// If a row is out of range, or the score is undefined: see [`Error::Singular`] and
     /// [`Error::Indefinite`].
     pub fn score(&self, rows: &[usize]) -> Result<f64> {
+        Ok(self.existing_score() + log_det(self.factorize(rows)?.1.view()))
+    }
+
+    /// New sensors at `rows` as whitened sites, and the Cholesky factor of their readings.
+    pub(crate) fn factorize(&self, rows: &[usize]) -> Result<(SiteSet, Array2<f64>)> {
         self.ensure_rows(rows)?;
-        let lower = self.whitened.factorize(&self.whitened.sites(rows), self.nugget())?;
-        Ok(self.existing_score() + log_det(lower.view()))
+        let sensors = self.whitened.sites(rows);
+        let lower = self.whitened.factorize(&sensors, self.nugget())?;
+        Ok((sensors, lower))
     }
 
     /// Checks that `rows` are distinct candidates that meet every constraint as a whole design.
@@ -217,10 +240,6 @@ impl Problem {
         &self.rules
     }
 
-    pub(crate) fn targets(&self) -> Option<&Targets> {
-        self.targets.as_deref()
-    }
-
     /// The nugget at each of the whitened `sites`, raised where rounding error would drown it, so
     /// that a selector can always go on.
     pub(crate) fn working_nuggets(&self, sites: &SiteSet) -> Vec<f64> {
@@ -242,8 +261,8 @@ impl Problem {
         matrix_bytes(self.len(), coordinates + directions + rules + snapshots)
     }
 
-    /// The same choice among the ascending `rows` alone. It is for selection only: it has no
-    /// targets, and no longer knows which rows the existing sensors are at.
+    /// The same choice among the ascending `rows` alone. It is for D-optimal selection only: it has
+    /// no targets, and no longer knows which rows the existing sensors are at.
     pub(crate) fn restricted(&self, rows: &[usize]) -> Self {
         let prior = self.prior.restricted(rows);
         Self {
@@ -254,6 +273,7 @@ impl Problem {
             rules: Arc::new(self.rules.restricted(rows)),
             training: self.training.as_ref().map(|all| Arc::new(all.select(Axis(0), rows))),
             targets: None,
+            objective: None,
             prior,
         }
     }

@@ -41,8 +41,17 @@ impl<'a> Swaps<'a> {
         &self.rows
     }
 
+    pub(crate) fn rules(&self) -> &'a Rules {
+        self.rules
+    }
+
     pub(crate) fn cost(&self) -> f64 {
         self.cost
+    }
+
+    /// Whether a sensor is at `row`.
+    pub(crate) fn holds(&self, row: usize) -> bool {
+        self.sorted.binary_search(&row).is_ok()
     }
 
     /// Whether the sensor at `position` may move to `row`.
@@ -53,7 +62,7 @@ impl<'a> Swaps<'a> {
 
     /// The half of [`Self::allows`] that costs O(k), and is the same for every position.
     pub(crate) fn vacancy(&self, row: usize) -> Vacancy {
-        if !self.rules.is_open(row) || self.sorted.binary_search(&row).is_ok() {
+        if !self.rules.is_open(row) || self.holds(row) {
             return Vacancy::None;
         }
         let (Some(spacing), Some(gathered)) = (&self.rules.spacing, &self.gathered) else {

@@ -23,6 +23,16 @@ impl Targets {
         Self { weights: Some(weights), ..self }
     }
 
+    /// The places, unless they are the candidates.
+    pub fn points(&self) -> Option<&Points> {
+        self.points.as_ref()
+    }
+
+    /// The weights, unless they are equal.
+    pub fn weights(&self) -> Option<&[f64]> {
+        self.weights.as_deref()
+    }
+
     pub(super) fn validate(&self, covariance: &Covariance) -> Result<()> {
         if let Some(points) = &self.points {
             covariance.ensure_defined_at(points, "`targets`")?;

@@ -3,6 +3,7 @@
 //! Quotas and a budget are decided exactly. With a spacing the question is NP-hard, so a local
 //! search looks for a design, and only an exhaustive one can prove that there is none.
 
+use std::ops::RangeInclusive;
 use std::sync::PoisonError;
 
 use super::partial_design::PartialDesign;
@@ -36,6 +37,24 @@ impl Rules {
         let design = search(self, k)?;
         known().insert(k, design.clone());
         Ok(design)
+    }
+
+    /// The numbers of new sensors, up to `most`, for which a feasible design is found.
+    ///
+    /// # Errors
+    /// That of the largest number, if there is no design of any.
+    pub(crate) fn feasible_sizes(&self, most: usize) -> Result<RangeInclusive<usize>> {
+        let fewest = self.quotas.iter().map(|quota| quota.min).sum::<usize>().max(1);
+        let mut k = most.min(self.len());
+        // Above the groups' least, a feasible design stays so without one of its sensors.
+        loop {
+            match self.witness(k) {
+                Err(Error::Infeasible { placed, .. }) if (fewest..k).contains(&placed) => {
+                    k = placed
+                }
+                found => return found.map(|_| fewest..=k),
+            }
+        }
     }
 }
 

@@ -1,15 +1,18 @@
 //! The files of a finished run: `results.json`, the sensors as CSV and GeoJSON, and the report.
 
 mod chart;
+mod facts;
 mod figures;
 pub(crate) mod folder;
 mod map;
 pub(crate) mod numbers;
+mod objective;
 mod page;
 #[cfg(feature = "cli")]
 pub(crate) mod prediction;
 mod sites;
 pub(crate) mod summary;
+pub(crate) mod verdict;
 
 use std::path::{Path, PathBuf};
 

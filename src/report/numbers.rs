@@ -2,6 +2,11 @@
 
 pub(crate) use crate::words::{compact, count, counted, significant};
 
+/// A score, whose differences matter more than its ratios.
+pub(super) fn score(value: f64) -> String {
+    if value.abs() >= 1.0 { format!("{value:.3}") } else { significant(value, 4) }
+}
+
 /// A positive bound to `digits` significant digits, rounded up so that it stays a bound.
 pub(crate) fn at_most(value: f64, digits: usize) -> String {
     if value <= 0.0 {

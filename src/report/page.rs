@@ -3,12 +3,14 @@
 use minijinja::Environment;
 use serde::Serialize;
 
+use super::facts::{Fact, facts};
 use super::figures::{Figure, Sketch, comparison, fields, likelihood};
 use super::map::Map;
-use super::numbers::{at_most, count, counted, in_line, significant};
-use super::sites;
+use super::numbers::{counted, in_line, significant};
+use super::objective::ObjectiveView;
 use super::summary::{self, TextTable};
-use crate::study::{Network, Outcome};
+use super::{sites, verdict};
+use crate::study::Outcome;
 use crate::{Error, Result};
 
 /// These keep a page small whatever the run. The other files have everything.
@@ -26,14 +28,6 @@ pub(super) struct Page {
     pub(super) warnings: Vec<String>,
     pub(super) sections: Vec<Section>,
     pub(super) pipeline: String,
-}
-
-/// A headline figure.
-#[derive(Serialize)]
-pub(super) struct Fact {
-    pub(super) label: &'static str,
-    pub(super) value: String,
-    pub(super) note: String,
 }
 
 #[derive(Default, Serialize)]
@@ -54,10 +48,13 @@ impl Page {
         let surface = outcome.likelihood.iter();
         let sections = [
             Section {
-                tables: vec![site_table(sites, rows, std)],
+                tables: vec![site_table(outcome)],
                 ..Section::new(
                     "Sites",
-                    "Where the new sensors go. Rows count the candidates from 0.".to_owned(),
+                    format!(
+                        "Where the new sensors go. Rows count the candidates from 0. {}",
+                        verdict::failures(outcome).unwrap_or_default()
+                    ),
                     fields::projections(sites, std, rows),
                 )?
             },
@@ -67,12 +64,12 @@ impl Page {
                 example.flat_map(|example| fields::reconstruction(&map, example, rows)).collect(),
             )?,
             Section {
-                tables: summary::tables(results),
+                tables: summary::tables(outcome),
                 ..Section::new("Comparison", String::new(), comparison::all(outcome))?
             },
             Section::new(
                 "Fit",
-                summary::fit(results).unwrap_or_default(),
+                verdict::fit(results).unwrap_or_default(),
                 surface
                     .filter_map(|surface| likelihood::sketch(surface, results.fit.as_ref()))
                     .collect(),
@@ -87,7 +84,7 @@ impl Page {
             pipeline.and_then(|keys| serde_yaml::to_string(keys).ok()).unwrap_or_default();
         Ok(Self {
             title: format!("{} among {}", counted(best.k, "sensor"), counted(results.n, "site")),
-            sentences: summary::verdict(results, best),
+            sentences: verdict::sentences(outcome),
             lead: vec![fields::uncertainty("sensors", &map, std, rows).draw()?],
             facts: facts(outcome),
             warnings: results.warnings.clone(),
@@ -127,7 +124,9 @@ impl Section {
     }
 }
 
-fn site_table(sites: &Network, rows: &[usize], std: &[f64]) -> TextTable {
+fn site_table(outcome: &Outcome) -> TextTable {
+    let (sites, design, std) = (outcome.network(), outcome.best(), outcome.posterior_std());
+    let (rows, objective) = (&design.indices, ObjectiveView::of(outcome));
     let column = |header: &str, cell: &dyn Fn(usize) -> String| {
         (header.to_owned(), rows.iter().map(|&row| cell(row)).collect::<Vec<_>>())
     };
@@ -152,38 +151,19 @@ fn site_table(sites: &Network, rows: &[usize], std: &[f64]) -> TextTable {
     let least = 1e-7 * std.iter().copied().fold(0.0, f64::max);
     let resolved = |row: usize| if std[row] < least { 0.0 } else { std[row] };
     columns.push(column("posterior std", &|row| significant(resolved(row), 3)));
+    let losses = design.loss_if_removed.iter().map(|&loss| significant(loss, 3));
+    columns.push(("loss if removed".to_owned(), losses.collect()));
+    if objective.is_variance() {
+        let stds =
+            (0..rows.len()).map(|position| objective.text(objective.without(design, position)));
+        columns.push(("map's std without it".to_owned(), stds.collect()));
+    }
     let line = |index: usize| columns.iter().map(|(_, cells)| cells[index].clone()).collect();
     let headers = columns.iter().map(|(header, _)| header.clone()).collect();
-    TextTable { title: "", headers, rows: (0..rows.len()).map(line).collect(), text_columns }
-}
-
-fn facts(outcome: &Outcome) -> Vec<Fact> {
-    let best = outcome.best();
-    let score = Fact {
-        label: "Score (D-optimality)",
-        value: summary::score(best.d_optimality),
-        note: format!("information gain {} nats", summary::score(best.information_gain)),
-    };
-    let gap = best.gap.zip(summary::efficiency(best)).map(|(gap, efficiency)| Fact {
-        label: "Gap to the upper bound",
-        value: best.gap_percent.map_or(at_most(gap, 3), |percent| at_most(percent, 2) + "%"),
-        note: format!("D-efficiency at least {efficiency}"),
-    });
-    let std = best.mean_posterior_std.zip(best.max_posterior_std).map(|(mean, largest)| Fact {
-        label: "Mean posterior standard deviation",
-        value: significant(mean, 3),
-        note: format!("largest {}", significant(largest, 3)),
-    });
-    let error = best.reconstruction.as_ref().map(|errors| Fact {
-        label: "Mean relative error",
-        value: significant(errors.relative.mean, 3),
-        note: format!("over {}", counted(errors.relative.errors.len(), "snapshot")),
-    });
-    let random = summary::baseline(outcome.results(), best);
-    let rank = best.random_rank.zip(random).map(|(rank, random)| Fact {
-        label: "Rank among random designs",
-        value: format!("{} of {}", count(rank), count(random.count + 1)),
-        note: format!("the best of them scores {}", summary::score(random.max)),
-    });
-    [Some(score), gap, std, error, rank].into_iter().flatten().collect()
+    TextTable {
+        title: String::new(),
+        headers,
+        rows: (0..rows.len()).map(line).collect(),
+        text_columns,
+    }
 }

@@ -8,11 +8,12 @@ use ndarray_npy::WriteNpyExt;
 
 use super::chart::ColourScale;
 use super::chart::colour::GREY;
+use super::facts::Fact;
 use super::figures::{Sketch, fields};
 use super::folder::Staging;
 use super::map::Map;
 use super::numbers::{counted, exact, extent, significant};
-use super::page::{Fact, Page};
+use super::page::Page;
 use super::sites::{cells, headers, record};
 use crate::study::Prediction;
 use crate::{Context, Result};

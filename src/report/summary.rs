@@ -1,25 +1,27 @@
-//! A run in tables and sentences. The terminal and the page show the same ones.
+//! A run in tables. The terminal and the page show the same ones.
 
 use serde::Serialize;
 
-use super::numbers::{at_least_percent, at_most, compact, count, counted, significant};
-use crate::study::{DesignResult, ErrorSeries, RandomResult, ReconstructionResult, Results};
-use crate::words::describe;
+use super::numbers::{at_least_percent, at_most, compact, count, score, significant};
+use super::objective::{ObjectiveView, value};
+use crate::study::{
+    DesignResult, ErrorSeries, Outcome, RandomResult, ReconstructionResult, Results,
+};
 
 /// Cells as text. The first `text_columns` hold names, and the others numbers.
 #[derive(Serialize)]
 pub(crate) struct TextTable {
-    pub(crate) title: &'static str,
+    pub(crate) title: String,
     pub(crate) headers: Vec<String>,
     pub(crate) rows: Vec<Vec<String>>,
     pub(crate) text_columns: usize,
 }
 
-type Column<'a, T> = (&'static str, &'a dyn Fn(&T) -> Option<String>);
+type Column<'a, T> = (&'a str, &'a dyn Fn(&T) -> Option<String>);
 
 impl TextTable {
     /// A row for each item, without the columns that no item has a value for.
-    fn new<T>(title: &'static str, items: &[T], columns: &[Column<'_, T>]) -> Self {
+    fn new<T>(title: &str, items: &[T], columns: &[Column<'_, T>]) -> Self {
         let used: Vec<_> = columns
             .iter()
             .filter(|(_, cell)| items.iter().any(|item| cell(item).is_some()))
@@ -27,7 +29,7 @@ impl TextTable {
         let row =
             |item| used.iter().map(|(_, cell)| cell(item).unwrap_or("-".to_owned())).collect();
         Self {
-            title,
+            title: title.to_owned(),
             headers: used.iter().map(|(header, _)| (*header).to_owned()).collect(),
             rows: items.iter().map(row).collect(),
             text_columns: 0,
@@ -36,7 +38,7 @@ impl TextTable {
 
     /// A row for each design, unless none has a value in any of `columns`.
     fn of_designs(
-        title: &'static str,
+        title: &str,
         results: &Results,
         columns: &[Column<'_, DesignResult>],
     ) -> Option<Self> {
@@ -47,34 +49,38 @@ impl TextTable {
     }
 }
 
-/// Every table that the run has figures for.
-pub(crate) fn tables(results: &Results) -> Vec<TextTable> {
-    let tables = [scores(results), accuracy(results), bounds(results), chance(results)];
+/// Every table that the run has figures for, first those in the field's own units.
+pub(crate) fn tables(outcome: &Outcome) -> Vec<TextTable> {
+    let (results, objective) = (outcome.results(), &ObjectiveView::of(outcome));
+    let tables = [
+        uncertainty(results),
+        errors(results),
+        scores(results, objective),
+        bounds(results),
+        chance(results, objective),
+    ];
     tables.into_iter().flatten().collect()
 }
 
-fn scores(results: &Results) -> Option<TextTable> {
-    let rank = |design: &DesignResult| {
-        let random = baseline(results, design)?;
-        Some(format!("{} of {}", count(design.random_rank?), count(random.count + 1)))
+fn uncertainty(results: &Results) -> Option<TextTable> {
+    let reached = |design: &DesignResult| {
+        Some(if design.until_std.as_ref()?.reached { "yes" } else { "no" }.to_owned())
     };
     TextTable::of_designs(
-        "Scores",
+        "Posterior standard deviation, in the field's units",
         results,
         &[
-            ("D-optimality", &|d| Some(score(d.d_optimality))),
-            ("information gain", &|d| Some(score(d.information_gain))),
-            ("gap", &|d| Some(at_most(d.gap?, 3))),
-            ("gap %", &|d| Some(at_most(d.gap_percent?, 2))),
-            ("D-efficiency", &efficiency),
-            ("rank among random", &rank),
-            ("cost", &|d| Some(compact(d.cost?, 6))),
-            ("seconds", &|d| Some(format!("{:.3}", d.seconds))),
+            ("rms at targets", &|d| Some(significant(d.mean_target_variance?.sqrt(), 4))),
+            ("largest at targets", &|d| Some(significant(d.max_target_std?, 4))),
+            ("rms std", &|d| Some(significant(d.mean_posterior_variance?.sqrt(), 4))),
+            ("mean std", &|d| Some(significant(d.mean_posterior_std?, 4))),
+            ("largest std", &|d| Some(significant(d.max_posterior_std?, 4))),
+            ("low enough", &reached),
         ],
     )
 }
 
-fn accuracy(results: &Results) -> Option<TextTable> {
+fn errors(results: &Results) -> Option<TextTable> {
     type Part = fn(&ReconstructionResult) -> Option<&ErrorSeries>;
     let mean = |design: &DesignResult, part: Part| {
         Some(significant(part(design.reconstruction.as_ref()?)?.mean, 3))
@@ -84,15 +90,34 @@ fn accuracy(results: &Results) -> Option<TextTable> {
         (errors.errors.len() > 1).then(|| significant(errors.max, 3))
     };
     TextTable::of_designs(
-        "Posterior standard deviation and relative error",
+        "Relative error of the reconstruction",
         results,
         &[
-            ("mean std", &|d| Some(significant(d.mean_posterior_std?, 3))),
-            ("largest std", &|d| Some(significant(d.max_posterior_std?, 3))),
             ("mean error", &|d| mean(d, |errors| Some(&errors.relative))),
             ("largest error", &largest),
             ("anomaly error", &|d| mean(d, |errors| errors.anomaly.as_ref())),
             ("POD projection", &|d| mean(d, |errors| errors.pod_projection.as_ref())),
+        ],
+    )
+}
+
+fn scores(results: &Results, objective: &ObjectiveView) -> Option<TextTable> {
+    let is_d_optimal = objective.is_d_optimality;
+    let percent = if results.existing.is_some() { "gap % of added" } else { "gap %" };
+    TextTable::of_designs(
+        "Scores",
+        results,
+        &[
+            (&objective.name, &|d| (!is_d_optimal).then(|| significant(value(d), 4))),
+            ("D-optimality", &|d| Some(score(d.d_optimality))),
+            ("added", &|d| added(results, d).filter(|_| is_d_optimal).map(score)),
+            ("information gain", &|d| is_d_optimal.then(|| score(d.information_gain))),
+            ("gap", &|d| Some(at_most(d.gap?, 3))),
+            (percent, &|d| Some(at_most(gap_percent(results, d)?, 2))),
+            ("D-efficiency", &efficiency),
+            ("rank among random", &|d| rank(results, d)),
+            ("cost", &|d| Some(compact(d.cost?, 6))),
+            ("seconds", &|d| Some(format!("{:.3}", d.seconds))),
         ],
     )
 }
@@ -113,72 +138,49 @@ fn bounds(results: &Results) -> Option<TextTable> {
     )
 }
 
-fn chance(results: &Results) -> Option<TextTable> {
+fn chance(results: &Results, objective: &ObjectiveView) -> Option<TextTable> {
+    let spread =
+        |random: &RandomResult| (!objective.is_variance()).then(|| significant(random.std, 3));
     let table = TextTable::new::<RandomResult>(
-        "D-optimality of random designs",
+        &format!(
+            "Random designs, by {}{}",
+            if objective.is_d_optimality { "" } else { "the " },
+            objective.label()
+        ),
         &results.random,
         &[
             ("k", &|random| Some(random.k.to_string())),
             ("designs", &|random| Some(count(random.count))),
-            ("lowest", &|random| Some(score(random.min))),
-            ("mean", &|random| Some(score(random.mean))),
-            ("highest", &|random| Some(score(random.max))),
-            ("std", &|random| Some(significant(random.std, 3))),
+            ("lowest", &|random| Some(objective.text(random.min))),
+            ("mean", &|random| Some(objective.text(random.mean))),
+            ("highest", &|random| Some(objective.text(random.max))),
+            ("std", &spread),
         ],
     );
     (!table.rows.is_empty()).then_some(table)
 }
 
-/// What `design` achieves, in words that need no specialist.
-pub(crate) fn verdict(results: &Results, design: &DesignResult) -> Vec<String> {
-    let mut sentences = vec![format!(
-        "The design \"{}\" places {} among {}, and scores {}.",
-        design.name,
-        counted(design.k, "sensor"),
-        counted(results.n, "candidate"),
-        score(design.d_optimality)
-    )];
-    sentences.extend(certificate(design));
-    if let Some((rank, random)) = design.random_rank.zip(baseline(results, design)) {
-        let all = counted(random.count, "random design");
-        sentences.push(match rank - 1 {
-            0 => format!("Of {all}, none scores higher."),
-            1 => format!("Of {all}, 1 scores higher."),
-            better => format!("Of {all}, {} score higher.", count(better)),
-        });
+/// What the new sensors add to the D-optimality of the existing ones, if there are any.
+pub(super) fn added(results: &Results, design: &DesignResult) -> Option<f64> {
+    Some(design.d_optimality - results.existing.as_ref()?.d_optimality)
+}
+
+/// The gap as a percentage of what the new sensors add. The existing ones' score would dilute it.
+pub(super) fn gap_percent(results: &Results, design: &DesignResult) -> Option<f64> {
+    let of_whole = design.gap_percent?;
+    match added(results, design) {
+        Some(added) => (added > 0.0).then_some(100.0 * design.gap? / added),
+        None => Some(of_whole),
     }
-    sentences
-}
-
-fn certificate(design: &DesignResult) -> Option<String> {
-    let gap = at_most(design.gap?, 3);
-    let margin = design.gap_percent.map_or(gap.clone(), |percent| at_most(percent, 2) + "%");
-    Some(format!(
-        "It is proved that no design scores more than {margin} higher (upper bound {}, gap {gap}, \
-         D-efficiency at least {}).",
-        score(design.upper_bound?),
-        efficiency(design)?
-    ))
-}
-
-/// The fitted parameters in a sentence, if there was a fit.
-pub(crate) fn fit(results: &Results) -> Option<String> {
-    let fit = results.fit.as_ref()?;
-    let noise = fit.noise_std.map(|noise| format!(", noise_std {}", compact(noise, 5)));
-    Some(format!(
-        "Fitted {}{}; log marginal likelihood {}.",
-        describe(&fit.kernel),
-        noise.unwrap_or_default(),
-        score(fit.log_marginal_likelihood)
-    ))
-}
-
-pub(super) fn score(value: f64) -> String {
-    if value.abs() >= 1.0 { format!("{value:.3}") } else { significant(value, 4) }
 }
 
 pub(super) fn efficiency(design: &DesignResult) -> Option<String> {
     design.d_efficiency.map(at_least_percent)
+}
+
+pub(super) fn rank(results: &Results, design: &DesignResult) -> Option<String> {
+    let random = baseline(results, design)?;
+    Some(format!("{} of {}", count(design.random_rank?), count(random.count + 1)))
 }
 
 pub(super) fn baseline<'a>(
@@ -186,25 +188,4 @@ pub(super) fn baseline<'a>(
     design: &DesignResult,
 ) -> Option<&'a RandomResult> {
     results.random.iter().find(|random| random.k == design.k)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_certificate_rounds_towards_what_is_still_true() {
-        let mut design = DesignResult {
-            upper_bound: Some(400.080_01),
-            gap: Some(0.080_01),
-            gap_percent: Some(0.020_002_5),
-            d_efficiency: Some(0.997_399),
-            ..DesignResult::default()
-        };
-        let words = certificate(&design).unwrap();
-        assert!(words.contains("no design scores more than 0.021% higher"), "{words}");
-        assert!(words.contains("gap 0.0801, D-efficiency at least 99.73%"), "{words}");
-        design.gap_percent = None;
-        assert!(certificate(&design).unwrap().contains("more than 0.0801 higher"));
-    }
 }

@@ -5,6 +5,7 @@ use std::time::Instant;
 use super::Selector;
 use crate::covariance::JITTER;
 use crate::engine::{Cholesky, factor_memory};
+use crate::objective::Form;
 use crate::{Context, Error, Problem, Result};
 
 /// A feasible design, with its exact score.
@@ -15,6 +16,8 @@ pub struct Design {
     pub indices: Vec<usize>,
     /// The [score](Problem::score) of the existing and the new sensors together.
     pub d_optimality: f64,
+    /// The value of the problem's [objective](Problem::objective).
+    pub objective: f64,
     /// The time that selection took, without scoring. Work that a sweep shares counts towards its
     /// first design.
     pub seconds: f64,
@@ -66,7 +69,11 @@ pub fn place_each(
             ensure_valid(selector, problem, k, &indices)?;
             let d_optimality = problem.score(&indices)?;
             warn_if_past_rank(problem, &indices, context)?;
-            designs.push(Design { indices, d_optimality, seconds });
+            let objective = match problem.objective().form() {
+                Form::Determinant => d_optimality,
+                _ => problem.value(&indices, context)?,
+            };
+            designs.push(Design { indices, d_optimality, objective, seconds });
             clock = Instant::now();
         }
         Ok(designs)
@@ -80,6 +87,7 @@ pub(crate) fn preflight(
     ks: &[usize],
     context: &Context,
 ) -> Result<u64> {
+    problem.objective().validate(problem)?;
     for &k in ks {
         problem.rules().witness(k)?;
         selector.validate(problem, k)?;

@@ -1,14 +1,17 @@
-//! Greedy selection by the score itself.
+//! Greedy selection by the objective itself.
 
 use serde::{Deserialize, Serialize};
 
-use super::{Guarantee, Selector, Sweep, largest};
+use super::{Aim, Guarantee, Selector, Sweep, largest};
 use crate::engine::{Cholesky, factor_memory};
+use crate::objective::Form;
+use crate::search::{self, Breadth};
 use crate::{Context, Placement, Problem, Result};
 
-/// Adds, again and again, the sensor that raises the score most. Exact ties go to the lowest row.
+/// Adds, again and again, the sensor that betters the objective most. Exact ties go to the lowest row.
 ///
-/// This is pivoted Cholesky on the covariance plus the noise, in O(nk²) time. With noise and no
+/// For other objectives, past a few thousand candidates, each is the best of a sample. For
+/// D-optimality this is pivoted Cholesky on the covariance plus the noise, in O(nk²) time. With noise and no
 /// constraints it gains at least 1 - 1/e of what the best design does.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -18,7 +21,14 @@ pub struct Greedy {}
 #[typetag::serde(name = "greedy")]
 impl Selector for Greedy {
     fn select(&self, problem: &Problem, k: usize, context: &Context) -> Result<Vec<usize>> {
-        complete(problem, Placement::new(problem, k)?, context)
+        let mut placement = Placement::new(problem, k)?;
+        search::scorer(problem, k, context)?.place_greedily(
+            &mut placement,
+            0.0,
+            Breadth::Thorough,
+            context,
+        )?;
+        Ok(placement.finish())
     }
 
     fn sweep<'a>(
@@ -37,9 +47,17 @@ impl Selector for Greedy {
         }
     }
 
-    fn memory(&self, problem: &Problem, ks: &[usize], _context: &Context) -> u64 {
-        let existing = problem.existing_count();
-        factor_memory(problem.len(), largest(ks) + existing)
+    fn memory(&self, problem: &Problem, ks: &[usize], context: &Context) -> u64 {
+        match problem.objective().form() {
+            Form::Determinant => {
+                factor_memory(problem.len(), largest(ks) + problem.existing_count())
+            }
+            _ => search::memory(problem, largest(ks), context),
+        }
+    }
+
+    fn aim(&self) -> Aim {
+        Aim::Objective
     }
 
     fn guarantee(&self) -> Option<Guarantee> {
@@ -47,7 +65,7 @@ impl Selector for Greedy {
     }
 }
 
-/// Places the remaining sensors greedily, and returns the design.
+/// Places the remaining sensors greedily by D-optimality, and returns the design.
 pub(super) fn complete(
     problem: &Problem,
     mut placement: Placement,

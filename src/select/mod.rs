@@ -2,8 +2,7 @@
 //! one and checks its answer.
 
 mod auto;
-mod coarse;
-mod cost_penalty;
+mod coverage;
 mod design;
 mod exchange;
 mod given;
@@ -15,7 +14,6 @@ mod mutual_information;
 mod pivots;
 mod pod_deim;
 mod random;
-mod stepwise;
 mod subproblem;
 
 use std::fmt::Debug;
@@ -23,6 +21,7 @@ use std::fmt::Debug;
 use ndarray::Array2;
 
 pub use auto::Auto;
+pub use coverage::Coverage;
 pub(crate) use design::preflight;
 pub use design::{Design, place, place_each};
 pub use exchange::Exchange;
@@ -34,7 +33,6 @@ pub use mutual_information::MutualInformation;
 pub use pivots::Pivots;
 pub use pod_deim::PodDeim;
 pub use random::RandomDesign;
-pub(crate) use random::Sampler;
 
 use crate::context::matrix_bytes;
 use crate::low_rank::Accuracy;
@@ -43,12 +41,24 @@ use crate::{Context, Problem, Result};
 /// The designs of a [`Selector::sweep`], each computed when it is asked for.
 pub type Sweep<'a> = Box<dyn Iterator<Item = Result<Vec<usize>>> + 'a>;
 
+/// What a selector chooses sensors for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Aim {
+    /// The problem's [objective](Problem::objective).
+    Objective,
+    /// The mean variance over the problem's targets, whatever its objective.
+    MeanVariance,
+    /// Something of its own, which depends on neither.
+    Own,
+}
+
 /// What is proved of a selector's designs. [`SpectralBounds`](crate::evaluate::SpectralBounds) turns
 /// it into numbers.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Guarantee {
-    /// Each sensor is the one that adds most to the D-optimality.
+    /// Each sensor is the one that adds most to the objective.
     Greedy,
     /// The design is a strong rank-revealing QR's choice on approximate dominant eigenvectors.
     StrongGks {
@@ -119,6 +129,11 @@ pub trait Selector: Debug + Send + Sync {
     /// that does not points to one that does.
     fn adapts_to_memory_limit(&self) -> bool {
         false
+    }
+
+    /// What it chooses sensors for. A run warns of an objective or of targets that go unheeded.
+    fn aim(&self) -> Aim {
+        Aim::Own
     }
 
     /// What is proved of its designs wherever any k open sites may be chosen.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::ErrorLocator;
 use crate::select::Auto;
-use crate::{Error, Result, Selector};
+use crate::{Error, Result, Selector, ensure_positive};
 
 pub(crate) const MAX_SIZES: usize = 10_000;
 const MAX_SELECTORS: usize = 1000;
@@ -18,6 +18,8 @@ pub(crate) type NamedSelector<Name = String> = (Name, Arc<dyn Selector>);
 pub(crate) struct Comparison {
     /// The values of k.
     pub(crate) sizes: Vec<usize>,
+    /// Asks for the fewest sensors that reach this standard deviation, up to the largest k.
+    pub(crate) until_std: Option<f64>,
     /// Without any, the default one runs.
     pub(crate) selectors: Option<Vec<NamedSelector<Option<String>>>>,
     pub(crate) random_designs: usize,
@@ -31,6 +33,9 @@ impl Comparison {
         self.sizes.sort_unstable();
         self.sizes.dedup();
         ensure_sizes(&self.sizes).map_err(locator.at("k"))?;
+        if let Some(std) = self.until_std {
+            ensure_positive("until_std", std).map_err(locator.at("k"))?;
+        }
         let selectors = self.selectors.as_ref().map_or(1, Vec::len);
         if !(1..=MAX_SELECTORS).contains(&selectors) {
             let (found, expected) =

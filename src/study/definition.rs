@@ -1,5 +1,7 @@
 //! What a study consists of.
 
+use std::sync::Arc;
+
 use ndarray::Array2;
 
 use super::{
@@ -8,7 +10,7 @@ use super::{
 };
 use crate::gp::Fit;
 use crate::table::{Area, Origin, Sites, Snapshots, Table};
-use crate::{Result, Selector};
+use crate::{Objective, Result, Selector};
 
 /// Sites, a model, constraints and selectors, in memory. [`run`](Self::run) checks and runs it.
 ///
@@ -46,6 +48,8 @@ pub struct Study {
     pub(crate) fit: Option<(Fit, Observations)>,
     pub(crate) constraints: NamedConstraints,
     pub(crate) targets: Option<TargetColumns>,
+    /// Absent for the default one.
+    pub(crate) objective: Option<Arc<dyn Objective>>,
     pub(crate) comparison: Comparison,
     pub(crate) locator: ErrorLocator,
     /// What was guessed, in sentences.
@@ -64,6 +68,7 @@ impl Study {
             fit: None,
             constraints: NamedConstraints::default(),
             targets: None,
+            objective: None,
             comparison: Comparison { sizes: ks.into_iter().collect(), ..Comparison::default() },
             locator: ErrorLocator::default(),
             assumptions: Vec::new(),
@@ -145,6 +150,19 @@ impl Study {
     pub fn with_targets(self, table: Option<Table>, weight: Option<&str>) -> Self {
         let targets = TargetColumns { table, coordinates: None, weight: weight.map(str::to_owned) };
         Self { targets: Some(targets), ..self }
+    }
+
+    /// Sets what the designs are chosen for and compared by, in place of D-optimality.
+    pub fn with_objective(self, objective: impl Into<Box<dyn Objective>>) -> Self {
+        Self { objective: Some(objective.into().into()), ..self }
+    }
+
+    /// Has each selector find the fewest sensors that bring the standard deviation down to `std`, up
+    /// to the largest k. That is the root of the objective, or of the mean variance over the targets
+    /// if the objective is no variance.
+    pub fn with_until_std(mut self, std: f64) -> Self {
+        self.comparison.until_std = Some(std);
+        self
     }
 
     /// Adds a selector, whose designs get this `name`. The default one runs only if there is no other.

@@ -3,9 +3,13 @@
 use ndarray::{Array2, ArrayView2, s};
 
 use super::setup::Setup;
-use super::{Comparison, DesignResult, ErrorSeries, Example, ReconstructionResult};
+use super::{
+    Comparison, DesignResult, ErrorSeries, Example, ExistingResult, ObjectiveResult,
+    ReconstructionResult,
+};
 use crate::evaluate::{Reconstruction, SpectralBounds, random_scores, upper_bound};
 use crate::gp::Posterior;
+use crate::objective::VarianceSummary;
 use crate::select::PodDeim;
 use crate::{Context, Design, Result, Selector};
 
@@ -29,12 +33,13 @@ pub(super) struct Evaluator<'a> {
 }
 
 impl<'a> Evaluator<'a> {
+    /// For designs of up to `k` sensors.
     pub(super) fn new(
         setup: &'a Setup,
         comparison: &'a Comparison,
+        k: usize,
         context: &'a Context,
     ) -> Result<Self> {
-        let k = comparison.largest_k();
         let problem = &setup.problem;
         let spectral =
             if comparison.bounds { SpectralBounds::new(problem, k, context)? } else { None };
@@ -77,11 +82,19 @@ impl<'a> Evaluator<'a> {
         let has_scale = problem.nugget() > 0.0 && score > 0.0;
         let random = &baselines.random_scores;
         // The same sensors in another order score the same, but for rounding.
-        let better = random.iter().filter(|&&other| other > score + 1e-12 * score.abs()).count();
+        let measure = problem.objective().measure();
+        let hurdle = measure.score(design.objective) + 1e-12 * design.objective.abs();
+        let better = random.iter().filter(|&&other| measure.score(other) > hurdle).count();
+        let at_targets =
+            problem.targets().map(|_| VarianceSummary::at_targets(problem, rows, self.context));
+        let at_targets = at_targets.transpose()?;
         let result = DesignResult {
             name: name.to_owned(),
             k: baselines.k,
             seconds: design.seconds,
+            objective: Some(self.objective(design.objective)),
+            loss_if_removed: problem.losses_if_removed(rows, self.context)?,
+            until_std: None,
             d_optimality: score,
             information_gain: design.information_gain(),
             upper_bound,
@@ -91,6 +104,8 @@ impl<'a> Evaluator<'a> {
             mean_posterior_std: Some(mean(1)),
             max_posterior_std: Some(stds.iter().copied().fold(0.0, f64::max)),
             mean_posterior_variance: Some(mean(2)),
+            mean_target_variance: at_targets.map(|variances| variances.mean),
+            max_target_std: at_targets.map(|variances| variances.max.sqrt()),
             random_rank: (!random.is_empty()).then_some(better + 1),
             cost: self.setup.costs.as_ref().map(|costs| rows.iter().map(|&row| costs[row]).sum()),
             bounds,
@@ -98,6 +113,22 @@ impl<'a> Evaluator<'a> {
             indices: design.indices,
         };
         Ok((result, stds))
+    }
+
+    pub(super) fn existing(&self) -> Result<Option<ExistingResult>> {
+        let problem = &self.setup.problem;
+        if problem.existing_count() == 0 {
+            return Ok(None);
+        }
+        Ok(Some(ExistingResult {
+            count: problem.existing_count(),
+            d_optimality: problem.existing_score(),
+            objective: self.objective(problem.value(&[], self.context)?),
+        }))
+    }
+
+    fn objective(&self, value: f64) -> ObjectiveResult {
+        ObjectiveResult { name: self.setup.problem.objective().typetag_name().to_owned(), value }
     }
 
     fn errors(

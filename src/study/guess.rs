@@ -5,10 +5,12 @@ use serde_json::{Value, json};
 use super::observations::ObservationTable;
 use super::{Model, NoiseSource, Observations, Prior, Study, extent};
 use crate::gp::{Fit, Mean};
+use crate::objective::{DOptimality, Form};
+use crate::search::posterior_work;
 use crate::table::names::Coordinate;
 use crate::table::{Roles, Sites, Snapshots, Table};
 use crate::words::{counted, describe, listed, quoted, rounded};
-use crate::{Context, Distance, Error, Kernel, Result};
+use crate::{Context, Distance, Error, Kernel, Objective, Result};
 
 pub(super) const GUESSED_LENGTH: &str = "the length scale is a guess from the sites' extent and k, and the \
     scores and standard deviations depend on it; `values` fits it and `length_scale` sets it";
@@ -22,6 +24,10 @@ const LOPSIDED: f64 = 20.0;
 const LARGE_K: usize = 300;
 const RANDOM_DESIGNS: usize = 1000;
 const RANDOM_DESIGNS_FOR_LARGE_K: usize = 100;
+/// By another objective, each takes a pass over all sites. They get this much arithmetic, a few
+/// seconds' worth, but with fewer than `FEWEST_RANDOM_DESIGNS` a rank would say nothing.
+const RANDOM_DESIGN_WORK: f64 = 2e11;
+const FEWEST_RANDOM_DESIGNS: usize = 20;
 
 /// What a user knows of a table of sites. [`Study::guess`] assumes the rest.
 #[derive(Clone, Debug, Default)]
@@ -51,6 +57,8 @@ pub struct Hints {
     pub distance: Option<Distance>,
     /// By default the average of the readings.
     pub mean: Option<Mean>,
+    /// The objective's `type`. By default `d_optimality`.
+    pub objective: Option<String>,
 }
 
 impl Hints {
@@ -75,6 +83,12 @@ impl Hints {
         self.nu.inspect(|nu| form["nu"] = json!(nu));
         distance.inspect(|distance| form["distance"] = json!(distance));
         form
+    }
+
+    fn objective(&self) -> Result<Box<dyn Objective>> {
+        let Some(name) = &self.objective else { return Ok(DOptimality::default().into()) };
+        serde_json::from_value(json!({"type": name}))
+            .map_err(|cause| Error::Input(format!("`objective`: {cause}")))
     }
 
     fn signal_std(&self) -> f64 {
@@ -103,6 +117,8 @@ pub(crate) struct Guess {
     pub(crate) noise: NoiseSource,
     pub(crate) mean: Mean,
     pub(crate) random_designs: usize,
+    /// Whether there is a bound on the objective.
+    pub(crate) certificate: bool,
     is_on_globe: bool,
     is_id_guessed: bool,
     is_length_guessed: bool,
@@ -149,6 +165,8 @@ impl Guess {
         };
         let chordal = (is_on_globe && !has_fixed_distance).then_some(Distance::Chordal);
         let noise_std = hints.noise_std.unwrap_or(hints.signal_std() / SIGNAL_TO_NOISE);
+        // Whoever builds the objective reports an unknown one.
+        let is_d_optimal = hints.objective().is_ok_and(|it| it.form() == Form::Determinant);
         Ok(Self {
             kernel: hints.kernel_form(&lengths, hints.distance.or(chordal)),
             noise: hints
@@ -156,7 +174,8 @@ impl Guess {
                 .clone()
                 .map_or(NoiseSource::Stated(noise_std.into()), NoiseSource::Column),
             mean: hints.mean.unwrap_or(Mean::Constant),
-            random_designs: if k > LARGE_K { RANDOM_DESIGNS_FOR_LARGE_K } else { RANDOM_DESIGNS },
+            random_designs: affordable_random_designs(sites.len(), k, is_d_optimal),
+            certificate: is_d_optimal,
             is_on_globe,
             is_id_guessed: hints.id.is_none(),
             is_length_guessed: hints.length_scale.is_none(),
@@ -204,6 +223,17 @@ impl Guess {
     }
 }
 
+fn affordable_random_designs(n: usize, k: usize, is_d_optimal: bool) -> usize {
+    if is_d_optimal {
+        return if k > LARGE_K { RANDOM_DESIGNS_FOR_LARGE_K } else { RANDOM_DESIGNS };
+    }
+    let fits = |&count: &usize| count as f64 * posterior_work(n, k) <= RANDOM_DESIGN_WORK;
+    [RANDOM_DESIGNS, RANDOM_DESIGNS_FOR_LARGE_K]
+        .into_iter()
+        .find(fits)
+        .unwrap_or(FEWEST_RANDOM_DESIGNS)
+}
+
 /// The spacing of `k` sensors: one length, unless the columns seem to be in different units.
 fn likely_lengths(sites: &Sites, is_on_globe: bool, k: usize) -> Result<Vec<f64>> {
     let extents = extent::extents(sites.points_for("kernel")?, is_on_globe);
@@ -225,7 +255,7 @@ impl Study {
     /// ones and with a bound. [`assumptions`](Self::assumptions) says what it took for granted.
     ///
     /// # Errors
-    /// If no coordinates are found, a column is not there, or the kernel is unknown.
+    /// If no coordinates are found, a column is not there, or the kernel or objective is unknown.
     pub fn guess(table: Table, ks: impl IntoIterator<Item = usize>, hints: &Hints) -> Result<Self> {
         let ks: Vec<usize> = ks.into_iter().collect();
         let roles = Roles {
@@ -237,10 +267,13 @@ impl Study {
         let sites = Sites::found_in(table.clone(), roles)?;
         let guess = Guess::new(sites, ks.iter().copied().fold(1, usize::max), hints)?;
         let assumptions = guess.assumptions(hints.values.as_deref());
-        let Guess { sites, kernel, noise, mean, random_designs, is_length_guessed, .. } = guess;
+        let Guess { sites, kernel, noise, mean, is_length_guessed, .. } = guess;
         let model = Model { prior: Prior::Kernel(parse_kernel(&kernel)?.into()), noise, mean };
         let study = Self { assumptions, is_length_guessed, ..Self::new(sites, model, ks) };
-        let study = study.with_random_designs(random_designs).with_certificate(true);
+        let study = study
+            .with_objective(hints.objective()?)
+            .with_random_designs(guess.random_designs)
+            .with_certificate(guess.certificate);
         match &hints.values {
             Some(column) => study.fitted_to(table, column),
             None => Ok(study),

@@ -8,6 +8,7 @@
     expect(dead_code, unused_imports, reason = "some of this serves only files and commands")
 )]
 
+mod aims;
 mod comparison;
 mod constraints;
 mod definition;
@@ -28,6 +29,7 @@ mod results;
 mod run;
 mod setup;
 mod subset;
+mod until_std;
 
 pub(crate) use comparison::{Comparison, MAX_SIZES, NamedSelector, with_names};
 pub use constraints::Quota;
@@ -48,7 +50,8 @@ pub(crate) use plan::Plan;
 pub use predictor::{Prediction, Predictor};
 pub use readings::Readings;
 pub use results::{
-    DesignResult, ErrorSeries, FitResult, RandomResult, ReconstructionResult, Results,
+    CurvePoint, DesignResult, ErrorSeries, ExistingResult, FitResult, ObjectiveResult,
+    RandomResult, ReconstructionResult, Results, UntilStdResult,
 };
 #[cfg(all(test, feature = "pipeline"))]
 pub(crate) use setup::Setup;

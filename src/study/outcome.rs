@@ -3,6 +3,7 @@
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::{DesignResult, Network, Predictor, Results};
+use crate::Objective;
 use crate::gp::Surface;
 
 /// A finished run.
@@ -10,7 +11,7 @@ use crate::gp::Surface;
 pub struct Outcome {
     pub(crate) results: Results,
     pub(crate) predictor: Predictor,
-    /// The position in `results.designs` of the highest score at the largest k.
+    /// The position in `results.designs` of the [best](Self::best) design.
     pub(crate) best: usize,
     /// At every candidate, given the best design.
     pub(crate) posterior_std: Vec<f64>,
@@ -18,7 +19,7 @@ pub struct Outcome {
     pub(crate) example: Option<Example>,
     /// The name of each snapshot that has an entry in a reconstruction's `errors`.
     pub(crate) snapshot_labels: Vec<String>,
-    /// The scores behind each entry of `results.random`.
+    /// The values behind each entry of `results.random`.
     pub(crate) random_scores: Vec<Vec<f64>>,
     pub(crate) likelihood: Option<Surface>,
 }
@@ -29,7 +30,8 @@ impl Outcome {
         &self.results
     }
 
-    /// The design with the highest score among those of the largest k.
+    /// The design that is best by the objective, among those of the largest k. With `until_std`, it
+    /// is among those that reach it with the fewest sensors, or else the one that comes closest.
     pub fn best(&self) -> &DesignResult {
         &self.results.designs[self.best]
     }
@@ -42,6 +44,10 @@ impl Outcome {
     /// The run's model, after any fit, for mapping the field once the sensors have been read.
     pub fn predictor(&self) -> Predictor {
         self.predictor.clone()
+    }
+
+    pub(crate) fn objective(&self) -> &dyn Objective {
+        self.predictor.setup.problem.objective()
     }
 
     pub(crate) fn network(&self) -> &Network {

@@ -1,5 +1,6 @@
 //! A study that has been checked, and is ready to run.
 
+use super::aims::warn_of_unheeded_aims;
 use super::fitting::Fitting;
 use super::guess::GUESSED_LENGTH;
 use super::setup::Setup;
@@ -13,8 +14,10 @@ use crate::{Context, Result};
 #[derive(Debug)]
 pub(crate) struct Plan {
     pub(crate) setup: Setup,
-    /// Its sizes ascend.
+    /// Its sizes ascend. With `until_std` they are the fewest and the most that are feasible.
     pub(crate) comparison: Comparison,
+    /// The largest k that was asked for.
+    pub(super) stated_k: usize,
     /// Each selector's name, and an estimate of the peak bytes while it runs.
     pub(crate) estimates: Vec<(String, u64)>,
     pub(super) selectors: Vec<NamedSelector>,
@@ -31,11 +34,19 @@ impl Plan {
         let (mut setup, fitting) = prepare(study, context)?;
         setup.drop_empty_snapshots(context);
 
+        let stated_k = comparison.largest_k();
+        if comparison.until_std.is_some() {
+            let feasible = setup.problem.rules().feasible_sizes(stated_k);
+            let (fewest, most) = feasible.map_err(locator.at("k"))?.into_inner();
+            comparison.sizes = vec![fewest, most];
+        }
+
         let held = held_bytes(&setup);
         let mut plan = Self {
             setup,
             selectors: with_names(comparison.selectors.take()),
             comparison,
+            stated_k,
             estimates: Vec::new(),
             fitting,
             locator,
@@ -47,6 +58,7 @@ impl Plan {
             SpectralBounds::ensure_room(problem, plan.comparison.largest_k(), &plan.context)
                 .map_err(plan.locator.at("evaluate"))?;
         }
+        warn_of_unheeded_aims(problem, &plan.selectors, context);
         if plan.fitting.is_none() {
             problem.covariance().warn_if_invalid_on_the_globe(context)?;
         }

@@ -26,6 +26,9 @@ pub struct Results {
     /// The fitted hyperparameters that the run used, if the pipeline has a `fit`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fit: Option<FitResult>,
+    /// What the existing sensors achieve alone, if there are any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub existing: Option<ExistingResult>,
     /// In the order of the selectors, then by k.
     pub designs: Vec<DesignResult>,
     /// The random baseline of each k, if the pipeline asks for one.
@@ -51,6 +54,52 @@ pub struct FitResult {
     pub log_marginal_likelihood: f64,
 }
 
+/// The existing sensors, with no new one.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ExistingResult {
+    /// How many there are.
+    pub count: usize,
+    /// Their share of each design's `d_optimality`.
+    pub d_optimality: f64,
+    /// The objective's value for them.
+    pub objective: ObjectiveResult,
+}
+
+/// An [`Objective`](crate::Objective) and its value.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ObjectiveResult {
+    /// Its `type`.
+    pub name: String,
+    /// For existing and new sensors together.
+    pub value: f64,
+}
+
+/// The search for the fewest sensors that reach a standard deviation.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct UntilStdResult {
+    /// The standard deviation that was asked for.
+    pub wanted: f64,
+    /// The one that the design leaves.
+    pub std: f64,
+    /// Whether that is low enough. If not, the design is the closest that was found.
+    pub reached: bool,
+    /// Every number of sensors that was tried, ascending.
+    pub curve: Vec<CurvePoint>,
+}
+
+/// What a selector achieves with a number of sensors.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CurvePoint {
+    /// The number of new sensors.
+    pub k: usize,
+    /// The standard deviation that they leave.
+    pub std: f64,
+}
+
 /// One selector's design for one k.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -63,6 +112,15 @@ pub struct DesignResult {
     pub indices: Vec<usize>,
     /// The time of the selection, without file reading or scoring.
     pub seconds: f64,
+    /// What the designs are compared by. Only results stored by release 1 lack it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub objective: Option<ObjectiveResult>,
+    /// For each of `indices`, by how much the objective's value worsens without that sensor.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub loss_if_removed: Vec<f64>,
+    /// How k was found, if the pipeline has `until_std`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub until_std: Option<UntilStdResult>,
     /// log det(I + K/η²) over existing and new sensors; log det K with `noise_std: 0`.
     pub d_optimality: f64,
     /// Half of `d_optimality`, in nats.
@@ -89,7 +147,13 @@ pub struct DesignResult {
     /// The posterior variance's mean over the candidates.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mean_posterior_variance: Option<f64>,
-    /// One more than the number of random designs that score higher.
+    /// The posterior variance's weighted mean over the `targets`, if there are any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mean_target_variance: Option<f64>,
+    /// The largest posterior standard deviation at any of the `targets` whose weight is not zero.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub max_target_std: Option<f64>,
+    /// One more than the number of random designs that are better by the objective.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub random_rank: Option<usize>,
     /// What the new sensors cost together, if there is a budget.
@@ -144,7 +208,7 @@ impl ErrorSeries {
     }
 }
 
-/// The `d_optimality` of random feasible designs.
+/// The objective's values for random feasible designs.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RandomResult {
@@ -152,13 +216,13 @@ pub struct RandomResult {
     pub k: usize,
     /// How many designs were scored.
     pub count: usize,
-    /// The lowest score.
+    /// The lowest value.
     pub min: f64,
-    /// The highest score.
+    /// The highest value.
     pub max: f64,
-    /// The mean score.
+    /// The mean value.
     pub mean: f64,
-    /// The standard deviation of the scores.
+    /// The standard deviation of the values.
     pub std: f64,
 }
 

@@ -1,9 +1,16 @@
 //! Running a study: fit, select, evaluate.
 
+use std::collections::BTreeSet;
+
 use super::evaluator::{Baselines, Evaluator};
 use super::plan::prepare;
-use super::{DesignResult, Outcome, Plan, Predictor, RandomResult, Results, Study};
+use super::until_std::{fewest_sensors, std_left};
+use super::{
+    DesignResult, NamedSelector, Outcome, Plan, Predictor, RandomResult, Results, Study,
+    UntilStdResult,
+};
 use crate::select::place_each;
+use crate::words::{counted, quoted, significant};
 use crate::{Context, Design, Error, Result};
 
 impl Study {
@@ -33,15 +40,18 @@ impl Plan {
     pub(crate) fn run(mut self) -> Result<Outcome> {
         let fitted = self.fitting.take().map(|fitting| fitting.run(&mut self.setup, &self.context));
         let (fit, likelihood) = fitted.transpose().map_err(self.locator.at("fit"))?.unzip();
-        let designs = self.select()?;
+        let placed = self.select()?;
 
-        let sizes = &self.comparison.sizes;
-        let evaluator = Evaluator::new(&self.setup, &self.comparison, &self.context)?;
+        let sizes = BTreeSet::from_iter(placed.iter().map(Placed::k));
+        let largest = sizes.last().copied().unwrap_or(1);
+        let evaluator = Evaluator::new(&self.setup, &self.comparison, largest, &self.context)?;
         let baselines: Vec<Baselines> =
             sizes.iter().map(|&k| evaluator.baselines(k)).collect::<Result<_>>()?;
-        let best = self.best(&designs);
-        let (designs, posterior_std) = self.assess(designs, best, &evaluator, &baselines)?;
-        let example = evaluator.example(&*self.selectors[best / sizes.len()].1, &designs[best])?;
+        let best = self.best(&placed);
+        let best_selector = &*placed[best].selector.1;
+        let (designs, posterior_std) = assess(placed, best, &evaluator, &baselines)?;
+        let example = evaluator.example(best_selector, &designs[best])?;
+        let existing = evaluator.existing()?;
 
         let drawn = baselines.into_iter().filter(|of| !of.random_scores.is_empty());
         let summarise =
@@ -54,6 +64,7 @@ impl Plan {
             pipeline: serde_json::Value::Null,
             warnings: self.context.warnings(),
             fit,
+            existing,
             designs,
             random,
         };
@@ -70,47 +81,109 @@ impl Plan {
     }
 
     /// Every design, in the order of the selectors and then by k.
-    fn select(&self) -> Result<Vec<Design>> {
-        let mut designs = Vec::new();
-        for (index, (_, selector)) in self.selectors.iter().enumerate() {
-            let placed =
-                place_each(&**selector, &self.setup.problem, &self.comparison.sizes, &self.context);
+    fn select(&self) -> Result<Vec<Placed<'_>>> {
+        let (problem, context) = (&self.setup.problem, &self.context);
+        if let Some(wanted) = self.comparison.until_std {
+            self.warn_if_none_is_needed(wanted)?;
+        }
+        let mut placed = Vec::new();
+        for (index, selector) in self.selectors.iter().enumerate() {
             let blame = |error| match error {
                 Error::Singular { .. } => self.locator.at_selector(index, error),
                 error => error,
             };
-            designs.extend(placed.map_err(blame)?);
-        }
-        Ok(designs)
-    }
-
-    /// The position of the first of the highest scores at the largest k.
-    fn best(&self, designs: &[Design]) -> usize {
-        let sizes = self.comparison.sizes.len();
-        let largest = (sizes - 1..designs.len()).step_by(sizes);
-        let best =
-            largest.min_by(|&a, &b| designs[b].d_optimality.total_cmp(&designs[a].d_optimality));
-        best.expect("a plan has a selector and a k")
-    }
-
-    /// The results of all `designs`, and the posterior standard deviations of the `best`.
-    fn assess(
-        &self,
-        designs: Vec<Design>,
-        best: usize,
-        evaluator: &Evaluator,
-        baselines: &[Baselines],
-    ) -> Result<(Vec<DesignResult>, Vec<f64>)> {
-        let (mut results, mut best_stds) = (Vec::new(), Vec::new());
-        for (at, design) in designs.into_iter().enumerate() {
-            let (name, selector) = &self.selectors[at / baselines.len()];
-            let (result, stds) =
-                evaluator.assess(name, &**selector, design, &baselines[at % baselines.len()])?;
-            results.push(result);
-            if at == best {
-                best_stds = stds;
+            if let Some(wanted) = self.comparison.until_std {
+                placed.push(self.select_until(wanted, selector).map_err(blame)?);
+                continue;
             }
+            let designs = place_each(&*selector.1, problem, &self.comparison.sizes, context);
+            let each = |design| Placed { selector, design, until_std: None };
+            placed.extend(designs.map_err(blame)?.into_iter().map(each));
         }
-        Ok((results, best_stds))
+        Ok(placed)
     }
+
+    fn warn_if_none_is_needed(&self, wanted: f64) -> Result<()> {
+        let std = std_left(&self.setup.problem, &[], &self.context)?;
+        if std <= wanted {
+            self.context.warn(format!(
+                "no new sensor is needed: the standard deviation is {} without any, and `until_std` \
+                 asks for {wanted}; the designs have as few as can be",
+                significant(std, 3)
+            ));
+        }
+        Ok(())
+    }
+
+    fn select_until<'a>(&self, wanted: f64, selector: &'a NamedSelector) -> Result<Placed<'a>> {
+        let (fewest, most) = (self.comparison.sizes[0], self.comparison.largest_k());
+        let (design, search) = fewest_sensors(
+            &*selector.1,
+            &self.setup.problem,
+            (wanted, fewest..=most),
+            &self.context,
+        )?;
+        if !search.reached {
+            let limit = if most < self.stated_k { ", the most that fit" } else { "" };
+            self.context.warn(format!(
+                "{} does not reach the standard deviation {wanted} of `until_std` with up to {}{limit}: \
+                 it gets to {} with {}",
+                quoted(&selector.0),
+                counted(most, "sensor"),
+                significant(search.std, 3),
+                design.indices.len()
+            ));
+        }
+        Ok(Placed { selector, design, until_std: Some(search) })
+    }
+
+    /// The position of the first design that is best by the objective, among those of the largest k.
+    /// With `until_std` it is among those that reach it with the fewest sensors, or else come closest.
+    fn best(&self, placed: &[Placed]) -> usize {
+        let measure = self.setup.problem.objective().measure();
+        let merit = |placed: &Placed| {
+            let (k, score) = (placed.k() as f64, measure.score(placed.design.objective));
+            match &placed.until_std {
+                None => [0.0, k, score],
+                Some(search) if search.reached => [0.0, -k, score],
+                Some(search) => [-search.std, -k, score],
+            }
+        };
+        let better = |best, at| if merit(&placed[at]) > merit(&placed[best]) { at } else { best };
+        (0..placed.len()).fold(0, better)
+    }
+}
+
+/// A design that has yet to be evaluated.
+struct Placed<'a> {
+    selector: &'a NamedSelector,
+    design: Design,
+    until_std: Option<UntilStdResult>,
+}
+
+impl Placed<'_> {
+    fn k(&self) -> usize {
+        self.design.indices.len()
+    }
+}
+
+/// The results of all designs, and the posterior standard deviations of the `best`. The `baselines`
+/// ascend in k.
+fn assess(
+    placed: Vec<Placed>,
+    best: usize,
+    evaluator: &Evaluator,
+    baselines: &[Baselines],
+) -> Result<(Vec<DesignResult>, Vec<f64>)> {
+    let (mut results, mut best_stds) = (Vec::new(), Vec::new());
+    for (at, placed) in placed.into_iter().enumerate() {
+        let of_its_size = &baselines[baselines.partition_point(|of| of.k < placed.k())];
+        let Placed { selector: (name, selector), design, until_std } = placed;
+        let (result, stds) = evaluator.assess(name, &**selector, design, of_its_size)?;
+        results.push(DesignResult { until_std, ..result });
+        if at == best {
+            best_stds = stds;
+        }
+    }
+    Ok((results, best_stds))
 }

@@ -9,7 +9,9 @@ use super::{ErrorLocator, Network, Study};
 use crate::gp::Mean;
 use crate::table::{Sites, Snapshots};
 use crate::words::listed;
-use crate::{Constraints, Context, Covariance, Error, Kernel, Noise, Problem, Result, Targets};
+use crate::{
+    Constraints, Context, Covariance, Error, Kernel, Noise, Objective, Problem, Result, Targets,
+};
 
 /// What a study is about, whatever it does with it.
 #[derive(Debug)]
@@ -30,6 +32,7 @@ pub(crate) struct Setup {
 struct Deployment {
     constraints: Constraints,
     targets: Option<Targets>,
+    objective: Option<Arc<dyn Objective>>,
 }
 
 impl Setup {
@@ -53,8 +56,8 @@ impl Setup {
         let ResolvedConstraints { constraints, network, costs } =
             study.constraints.resolve(&sites, (model, problem.noise()), locator, context)?;
         let targets = study.targets.as_ref().map(|targets| targets.resolve(&sites));
-        let deployment =
-            Deployment { constraints, targets: targets.transpose().map_err(at("targets"))? };
+        let targets = targets.transpose().map_err(at("targets"))?;
+        let deployment = Deployment { constraints, targets, objective: study.objective.clone() };
         let kept = study.fit.is_some().then(|| deployment.clone());
         let problem = deployment.apply(problem, training, locator)?;
         Ok(Self { sites, network, problem, mean: model.mean, test, costs, deployment: kept })
@@ -105,6 +108,8 @@ impl Deployment {
         if let Some(training) = training {
             problem = problem.with_training(training).map_err(locator.at("data"))?;
         }
+        problem.objective = self.objective;
+        problem.objective().validate(&problem).map_err(locator.at("objective"))?;
         Ok(problem)
     }
 }

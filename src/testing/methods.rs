@@ -15,7 +15,7 @@ use crate::{
 const SIZES: [(usize, usize); 4] = [(1, 1), (12, 12), (TILE + 1, 10), (300, 25)];
 
 /// A smooth field on `n` sites at only `distinct` places.
-fn field(n: usize, distinct: usize) -> Result<Covariance> {
+pub(super) fn field(n: usize, distinct: usize) -> Result<Covariance> {
     let rows: Vec<usize> = (0..n).map(|row| row % distinct).collect();
     Covariance::from_kernel(Matern::new(2.5, 2.0, 0.5), random_points(distinct, 2)?.select(&rows))
 }

@@ -11,6 +11,7 @@
 
 mod kernel;
 mod methods;
+mod objective;
 
 use ndarray::Array2;
 use serde::Serialize;
@@ -18,6 +19,7 @@ use serde::de::DeserializeOwned;
 
 pub use kernel::check_kernel;
 pub use methods::{check_low_rank, check_qr, check_selector};
+pub use objective::check_objective;
 
 use crate::{Error, Points, Random, Result};
 

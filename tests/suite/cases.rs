@@ -36,6 +36,7 @@ pub fn selector(yaml: &str) -> Box<dyn Selector> {
 pub fn all_selectors() -> Vec<Box<dyn Selector>> {
     let plain = [
         "auto, effort: 0.05",
+        "coverage",
         "greedy",
         "random",
         "exchange",

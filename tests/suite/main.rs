@@ -7,6 +7,8 @@ mod cli;
 mod constraints;
 mod engine;
 mod kernels;
+mod large;
+mod objectives;
 mod optimality;
 mod paper;
 #[cfg(feature = "pipeline")]
@@ -18,6 +20,7 @@ mod promises;
 mod reference;
 mod regression;
 mod release_1;
+mod rules;
 mod selectors;
 mod study;
 mod textbook;

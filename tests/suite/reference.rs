@@ -113,7 +113,32 @@ fn the_sea() {
     assert!((0.0..1.0).contains(&design(&results, "auto").gap_percent.unwrap()));
     assert_close(results.random[0].mean, 1755.0, 5.0);
     let variance = |name| design(&results, name).mean_posterior_variance.unwrap();
-    assert!(variance("integrated_variance") < variance("auto"));
+    // Six sweeps of swaps in NumPy reach 0.0595.
+    assert!(variance("integrated_variance") <= 0.060, "{}", variance("integrated_variance"));
+}
+
+/// The largest standard deviation of `auto` for `max_variance`, over the least of any other selector.
+fn worst_case_ratio(problem: &str, base: PathBuf) -> f64 {
+    let least = |keys: &str| {
+        let designs = run(&format!("{problem}\n{keys}"), base.clone()).designs;
+        designs.iter().map(|design| design.max_posterior_std.unwrap()).fold(f64::MAX, f64::min)
+    };
+    let others = "auto gks greedy coverage integrated_variance mutual_information random";
+    let others = Vec::from_iter(others.split(' ').map(|name| format!("{{type: {name}}}")));
+    least("objective: max_variance") / least(&format!("selectors: [{}]", others.join(", ")))
+}
+
+#[test]
+#[ignore = "needs SENSORPICK_DATA"]
+fn max_variance_has_the_best_worst_case_on_the_sea_and_on_the_meuse() {
+    let sea = config("sea.yaml");
+    let meuse = "candidates: {type: csv, path: meuse/meuse_grid.csv, columns: [x, y]}\n\
+                 kernel: {type: matern, signal_std: 0.889, length_scale: 559}\nnoise_std: 0.727\nk: 20";
+    let ratios = [
+        worst_case_ratio(&sea[..sea.find("selectors:").unwrap()], configs()),
+        worst_case_ratio(meuse, data()),
+    ];
+    assert!(ratios.iter().all(|&ratio| ratio <= 0.95), "{ratios:?}");
 }
 
 #[test]

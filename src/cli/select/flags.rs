@@ -12,6 +12,8 @@ use crate::gp::Mean;
 pub(super) const FLAGS: Vocabulary = Vocabulary {
     keys: &[
         ("k", "-k"),
+        ("until_std", "--until-std"),
+        ("objective", "--objective"),
         ("columns", "--columns"),
         ("values", "--values"),
         ("kernel", "--kernel"),
@@ -157,6 +159,15 @@ pub(super) struct ConstraintFlags {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Method")]
 pub(super) struct MethodFlags {
+    /// What a design is chosen for: mean_variance for the most accurate map, max_variance for the
+    /// best worst case, or another that `list` shows [default: d_optimality]
+    #[arg(long, value_name = "TYPE")]
+    pub(super) objective: Option<String>,
+
+    /// Find the fewest sensors, up to -k, that bring the map's standard deviation down to this
+    #[arg(long, value_name = "STD", value_parser = finite)]
+    pub(super) until_std: Option<f64>,
+
     /// The selectors' types, as `list` shows them [default: auto]
     #[arg(long, value_name = "TYPES", value_delimiter = ',')]
     pub(super) selector: Option<Vec<String>>,
@@ -165,11 +176,11 @@ pub(super) struct MethodFlags {
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub(super) seed: u64,
 
-    /// How many random designs to compare with [default: 1000, or 100 where k is over 300]
+    /// How many random designs to compare with [default: 1000, or fewer where they are slow]
     #[arg(long, value_name = "N")]
     pub(super) random_designs: Option<usize>,
 
-    /// Skip the bound on what any design can score
+    /// Skip the bound on what any design can score, which only d_optimality has
     #[arg(long)]
     pub(super) no_certificate: bool,
 }

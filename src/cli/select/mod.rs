@@ -16,6 +16,9 @@ use crate::words::quoted;
 use crate::{Context, Error, Result};
 use flags::{ConstraintFlags, FLAGS, InputFlags, MethodFlags, ModelFlags};
 
+const OBJECTIVE_NOTE: &str =
+    "this design is D-optimal; for the most accurate map, add --objective mean_variance";
+
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 pub(super) struct Select {
@@ -58,6 +61,9 @@ impl Select {
             let assumption = terminal::printable(&assumption).replace('\n', " ");
             terminal::tell("assumed", &assumption);
             text += &format!("# Assumed {assumption}\n");
+        }
+        if self.method.objective.is_none() {
+            terminal::tell("note", OBJECTIVE_NOTE);
         }
         text += &pipeline.to_yaml()?;
         self.output.run(&pipeline, Source::Made(&text), context)
@@ -103,7 +109,8 @@ impl Select {
             "candidates": candidates,
             "kernel": guess.kernel,
             "noise_std": guess.noise_form(),
-            "k": self.k,
+            "k": self.sizes()?,
+            "objective": self.method.objective,
             "seed": self.method.seed,
             "selectors": selectors.map(|names| Vec::from_iter(names.iter().map(|name| json!({"type": name})))),
             "data": data,
@@ -112,7 +119,7 @@ impl Select {
             "constraints": self.constraints()?,
             "evaluate": {
                 "random_designs": self.method.random_designs.unwrap_or(guess.random_designs),
-                "certificate": !self.method.no_certificate,
+                "certificate": guess.certificate && !self.method.no_certificate,
             },
         });
         prune(&mut keys);
@@ -122,6 +129,16 @@ impl Select {
             other => other,
         })?;
         Ok((pipeline, assumptions))
+    }
+
+    fn sizes(&self) -> Result<Value> {
+        match (self.method.until_std, &self.k[..]) {
+            (None, sizes) | (_, sizes @ [0]) => Ok(json!(sizes)),
+            (Some(std), [most]) => Ok(json!({"until_std": std, "max": most})),
+            (Some(_), sizes) => Err(Error::Input(format!(
+                "with --until-std, -k must be one number, the most sensors, but is {sizes:?}"
+            ))),
+        }
     }
 
     fn site_file(&self) -> SiteFile {
@@ -156,6 +173,7 @@ impl Select {
             noise_column: model.noise_column.clone(),
             distance: model.distance,
             mean: model.mean,
+            objective: self.method.objective.clone(),
         }
     }
 

@@ -4,37 +4,55 @@ use super::Sketch;
 use crate::report::chart::colour::{self, GREY, INK};
 use crate::report::chart::{Axis, Chart, Mark, Point, Shape, envelope};
 use crate::report::numbers::counted;
+use crate::report::objective::{ObjectiveView, value};
 use crate::study::{DesignResult, Outcome, Results};
 
-const SCORE: &str = "score (D-optimality)";
 /// A longer series is drawn as a bare line.
 const MOST_MARKS: usize = 60;
 
 /// Those of the comparisons that the run has the figures for.
 pub fn all(outcome: &Outcome) -> Vec<Sketch> {
-    let results = outcome.results();
-    let mut sketches = Vec::from_iter(histogram(outcome));
-    if results.designs.iter().any(|design| design.k != outcome.best().k) {
-        sketches.extend(score_against_k(results));
+    let (results, objective) = (outcome.results(), &ObjectiveView::of(outcome));
+    let mut sketches = Vec::from_iter(sensors_needed(outcome));
+    sketches.extend(histogram(outcome, objective));
+    if results.designs.windows(2).any(|pair| pair[0].name == pair[1].name) {
+        sketches.extend(score_against_k(results, objective));
         sketches.extend(measures_against_k(results));
     }
     sketches.extend(error_over_time(outcome));
     sketches
 }
 
-fn histogram(outcome: &Outcome) -> Option<Sketch> {
+fn sensors_needed(outcome: &Outcome) -> Option<Sketch> {
+    let wanted = outcome.best().until_std.as_ref()?.wanted;
+    let series = by_selector(outcome.results(), |design| {
+        let curve = design.until_std.iter().flat_map(|search| &search.curve);
+        curve.map(|point| (point.k as f64, point.std)).collect()
+    });
+    let y = Axis::wide("standard deviation", heights(&series).chain([wanted]));
+    let chart = frame("sensors, k", &series, y)?;
+    let line = Shape::Dashes(vec![(chart.x.low, wanted), (chart.x.high, wanted)]);
+    let chart = with_series(chart, series).with("wanted", INK, line);
+    let caption = "The standard deviation that is left, in the field's units, at each number of \
+                   sensors that was tried. Lower is better.";
+    Some(Sketch::new("sensors-needed", "How many sensors", caption, chart))
+}
+
+fn histogram(outcome: &Outcome, objective: &ObjectiveView) -> Option<Sketch> {
     let (results, best) = (outcome.results(), outcome.best());
     let index = results.random.iter().position(|random| random.k == best.k)?;
     let scores = outcome.random_scores.get(index).filter(|scores| !scores.is_empty())?;
-    let (outline, tallest) = bars(scores);
+    let (outline, tallest) =
+        bars(&Vec::from_iter(scores.iter().map(|&value| objective.shown(value))));
+    let bound = best.upper_bound.filter(|_| objective.is_d_optimality);
     let marked = by_selector(results, |design| {
-        if design.k == best.k { vec![(design.d_optimality, 0.0)] } else { Vec::new() }
+        if design.k == best.k { vec![(objective.shown(value(design)), 0.0)] } else { Vec::new() }
     });
     let ends = outline.iter().chain(marked.iter().flat_map(|(_, points)| points)).map(|at| at.0);
-    let x = Axis::linear(SCORE, ends.chain(best.upper_bound)).padded(0.03);
+    let x = Axis::linear(&objective.label(), ends.chain(bound)).padded(0.03);
     let y = Axis::whole("random designs", [0.0, tallest]).with_headroom(0.08);
     let mut chart = Chart::new(x, y).with("random designs", GREY, Shape::Area(outline));
-    if let Some(bound) = best.upper_bound {
+    if let Some(bound) = bound {
         let line = Shape::Dashes(vec![(bound, 0.0), (bound, chart.y.high)]);
         chart = chart.with("upper bound", INK, line);
     }
@@ -49,9 +67,10 @@ fn histogram(outcome: &Outcome) -> Option<Sketch> {
         );
     }
     let caption = format!(
-        "The scores of {} of {}, and of each method. Further right is better.",
+        "The scores of {} of {}, and of each method. Further {} is better.",
         counted(scores.len(), "random design"),
-        counted(best.k, "sensor")
+        counted(best.k, "sensor"),
+        if objective.is_higher_better() { "right" } else { "left" }
     );
     Some(Sketch::new("random-designs", "Against chance", caption, chart))
 }
@@ -70,14 +89,19 @@ fn bars(values: &[f64]) -> (Vec<Point>, f64) {
     (outline, counts.into_iter().fold(1.0, f64::max))
 }
 
-fn score_against_k(results: &Results) -> Option<Sketch> {
-    let series = against_k(results, |design| Some(design.d_optimality));
-    let mut random: Vec<_> =
-        results.random.iter().map(|at| (at.k as f64, at.min, at.max)).collect();
+fn score_against_k(results: &Results, objective: &ObjectiveView) -> Option<Sketch> {
+    let series = against_k(results, |design| Some(objective.shown(value(design))));
+    let mut random: Vec<_> = results
+        .random
+        .iter()
+        .map(|at| (at.k as f64, objective.shown(at.min), objective.shown(at.max)))
+        .collect();
     random.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let (_, bound) = against_k(results, |design| design.upper_bound).into_iter().next()?;
+    let bounds =
+        against_k(results, |design| design.upper_bound.filter(|_| objective.is_d_optimality));
+    let (_, bound) = bounds.into_iter().next()?;
     let others = random.iter().flat_map(|at| [at.1, at.2]).chain(bound.iter().map(|at| at.1));
-    let y = Axis::linear(SCORE, heights(&series).chain(others));
+    let y = Axis::linear(&objective.label(), heights(&series).chain(others));
     let mut chart = frame("sensors, k", &series, y)?;
     if !random.is_empty() {
         chart = chart.with("range of random designs", GREY, Shape::band(&random));
@@ -86,7 +110,8 @@ fn score_against_k(results: &Results) -> Option<Sketch> {
     if !bound.is_empty() {
         chart = chart.with("upper bound", INK, Shape::Dashes(bound));
     }
-    let caption = "What more sensors add. Higher is better.";
+    let better = if objective.is_higher_better() { "Higher" } else { "Lower" };
+    let caption = format!("What more sensors add. {better} is better.");
     Some(Sketch::new("score-against-k", "Score against k", caption, chart))
 }
 

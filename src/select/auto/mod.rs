@@ -4,12 +4,13 @@ mod starts;
 
 use serde::{Deserialize, Serialize};
 
-use super::exchange::{self, Descent, pass_work, restart};
 use super::subproblem::Subproblem;
-use super::{Selector, largest};
+use super::{Aim, Selector, largest};
 use crate::context::matrix_bytes;
 use crate::engine::factor_memory;
 use crate::error::ensure_non_negative;
+use crate::objective::Form;
+use crate::search::{self, Breadth, Descent, restart};
 use crate::{Context, Error, Problem, Result};
 use starts::Starts;
 
@@ -40,9 +41,10 @@ const MOST_RESTARTS_PER_SWAP: usize = 20;
 const SHORTLIST_PER_SENSOR: usize = 400;
 const SHORTLIST_BASE: usize = 50_000;
 
-/// Starts from the [`Gks`](super::Gks) and the [`Greedy`](super::Greedy) design, and under a budget
-/// from greedy designs with a penalty on cost, and improves them by annealing and
-/// [`Exchange`](super::Exchange). It is never worse than a start.
+/// Starts from the [`Greedy`](super::Greedy) design, from that of [`Gks`](super::Gks) for D-optimality
+/// or of [`Coverage`](super::Coverage) for another objective, and under a budget from greedy designs
+/// with a penalty on cost. It improves them by annealing, [`Exchange`](super::Exchange) and restarts,
+/// and is never worse than a start.
 ///
 /// Its effort is counted in arithmetic, not in seconds, so a seed always gives the same design. If
 /// an n x k matrix would pass the context's memory limit, it starts on a random shortlist and then
@@ -83,35 +85,41 @@ impl Default for Auto {
 impl Selector for Auto {
     fn select(&self, problem: &Problem, k: usize, context: &Context) -> Result<Vec<usize>> {
         let witness = problem.rules().witness(k)?;
-        let open: Vec<usize> = problem.rules().open_rows().collect();
+        let scorer = &*search::scorer(problem, k, context)?;
         let starts = match shortlist_size(problem, k, context) {
-            None => Starts::new(problem, k, context)?,
+            None => Starts::new(scorer, k, context)?,
             Some(size) => {
-                let part = Subproblem::among(problem, shortlist(&open, size, witness, context));
+                let part =
+                    Subproblem::among(problem, shortlist(scorer.open(), size, witness, context));
                 let unlimited = context.clone().with_memory_limit(u64::MAX);
-                Starts::only(problem, part.original(self.select(&part.problem, k, &unlimited)?))?
+                Starts::only(
+                    scorer,
+                    part.original(self.select(&part.problem, k, &unlimited)?),
+                    context,
+                )?
             }
         };
-        let pass = pass_work(problem, open.len(), k);
+        let pass = scorer.pass_work();
         let passes = self.passes(pass);
-        let mut descent = Descent::new(problem, passes * pass, context);
-
         let mut best = starts.best().clone();
+        let mut descent = Descent::new(scorer, &best.rows, passes * pass, context)?;
+
         if passes >= PASSES_FOR_EVERY_START {
             // Seen through to the end, so that plain exchange from either start cannot do better.
-            let mut unhurried = Descent::new(problem, f64::INFINITY, context);
+            let mut unhurried = descent.fork(u64::MAX, f64::INFINITY, context);
             for start in &starts.plain {
-                best = best.or(unhurried.improve(start.rows.clone(), &open)?);
+                best = best.or(unhurried.improve(start.rows.clone(), Breadth::Quick)?);
             }
         }
-        let mut rows = starts.best().rows.clone();
-        if passes >= PASSES_FOR_ANNEALING {
-            rows = descent.anneal(rows, &open, ANNEALING_SHARE * descent.work, starts.price)?;
-        }
-        best = best.or(descent.improve(rows, &open)?);
-        let affordable = descent.work >= PASSES_FOR_RESTARTS * pass;
-        let restarts = if affordable { self.restarts(open.len(), k) } else { 0 };
-        Ok(restart(problem, &open, best, restarts, descent.work, context)?.rows)
+        let rows = starts.best().rows.clone();
+        best = best.or(if passes >= PASSES_FOR_ANNEALING {
+            descent.anneal(rows, ANNEALING_SHARE * descent.work(), starts.price)?
+        } else {
+            descent.improve(rows, Breadth::Thorough)?
+        });
+        let affordable = descent.work() >= PASSES_FOR_RESTARTS * pass;
+        let restarts = if affordable { self.restarts(scorer.open().len(), k) } else { 0 };
+        Ok(restart(&descent, best, restarts)?.rows)
     }
 
     fn validate(&self, _problem: &Problem, _k: usize) -> Result<()> {
@@ -125,7 +133,11 @@ impl Selector for Auto {
     fn memory(&self, problem: &Problem, ks: &[usize], context: &Context) -> u64 {
         let k = largest(ks);
         let size = shortlist_size(problem, k, context).unwrap_or(problem.len());
-        peak_memory(problem, size, k)
+        peak_memory(problem, size, k, context)
+    }
+
+    fn aim(&self) -> Aim {
+        Aim::Objective
     }
 
     fn adapts_to_memory_limit(&self) -> bool {
@@ -134,24 +146,31 @@ impl Selector for Auto {
 }
 
 /// The peak bytes when the starts are made among `size` candidates.
-fn peak_memory(problem: &Problem, size: usize, k: usize) -> u64 {
+fn peak_memory(problem: &Problem, size: usize, k: usize, context: &Context) -> u64 {
+    let swaps = search::memory(problem, k, context);
+    if problem.objective().form() != Form::Determinant {
+        return swaps;
+    }
     let starts = factor_memory(size, k + problem.existing_count());
     // The factor is gone before exchange starts. The list of open rows is held throughout.
-    starts.saturating_add(matrix_bytes(problem.len(), 1)).max(exchange::memory(problem.len(), k))
+    starts.saturating_add(matrix_bytes(problem.len(), 1)).max(swaps)
 }
 
 /// How many candidates the starts are made among, if all of them would pass the memory limit.
+/// Only those of D-optimality hold a factor of all candidates.
 fn shortlist_size(problem: &Problem, k: usize, context: &Context) -> Option<usize> {
     let available = context.memory_limit()?.saturating_sub(problem.memory());
     let n = problem.len();
-    if peak_memory(problem, n, k) <= available {
+    if problem.objective().form() != Form::Determinant
+        || peak_memory(problem, n, k, context) <= available
+    {
         return None;
     }
     let ample = n.min(SHORTLIST_PER_SENSOR * k + SHORTLIST_BASE);
     let mut sizes = std::iter::successors(Some(ample), |size| Some(size * 3 / 4));
     // A quarter of what is available is left for the caller's own data.
-    let budget = (available / 4 * 3).max(exchange::memory(n, k));
-    let fits = |&size: &usize| size <= 4 * k || peak_memory(problem, size, k) <= budget;
+    let budget = (available / 4 * 3).max(search::memory(problem, k, context));
+    let fits = |&size: &usize| size <= 4 * k || peak_memory(problem, size, k, context) <= budget;
     sizes.find(fits)
 }
 

@@ -1,10 +1,9 @@
 //! The designs that `auto` starts from.
 
-use crate::engine::Cholesky;
-use crate::select::cost_penalty::find_price;
-use crate::select::exchange::Scored;
-use crate::select::{Gks, Greedy, Selector};
-use crate::{Context, Error, Problem, Result};
+use crate::objective::Form;
+use crate::search::{Breadth, Scored, Scorer, find_price};
+use crate::select::{Coverage, Gks, Selector};
+use crate::{Context, Error, Placement, Result};
 
 pub(super) struct Starts {
     /// The designs of other selectors. There is at least one.
@@ -16,24 +15,36 @@ pub(super) struct Starts {
 }
 
 impl Starts {
-    pub(super) fn new(problem: &Problem, k: usize, context: &Context) -> Result<Self> {
-        let mut starts = Self::only(problem, Greedy::default().select(problem, k, context)?)?;
-        match Gks::default().select(problem, k, context).and_then(|rows| Scored::new(problem, rows))
-        {
-            // The engine has warned of it, and greedy's sensors have a valid covariance.
-            Err(Error::Indefinite(_)) => {}
-            design => starts.plain.push(design?),
+    pub(super) fn new(scorer: &dyn Scorer, k: usize, context: &Context) -> Result<Self> {
+        let problem = scorer.problem();
+        let greedy = |placement: &mut Placement, price| {
+            scorer.place_greedily(placement, price, Breadth::Quick, context)?;
+            Ok(placement.clone().finish())
+        };
+        let mut starts =
+            Self::only(scorer, greedy(&mut Placement::new(problem, k)?, 0.0)?, context)?;
+        let other = match problem.objective().form() {
+            Form::Determinant => Some(Gks::default().select(problem, k, context)),
+            _ => problem.points().map(|_| Coverage::default().select(problem, k, context)),
+        };
+        match other.map(|rows| Scored::new(scorer, rows?, context)) {
+            // The covariance is invalid on those sensors, though not on greedy's.
+            None | Some(Err(Error::Indefinite(_) | Error::Singular { .. })) => {}
+            Some(design) => starts.plain.push(design?),
         }
         starts.price = find_price(problem, k, |placement, price| {
-            Cholesky::place_greedily(problem, placement, price, context)?;
-            starts.penalized.push(Scored::new(problem, placement.clone().finish())?);
+            starts.penalized.push(Scored::new(scorer, greedy(placement, price)?, context)?);
             Ok(())
         })?;
         Ok(starts)
     }
 
-    pub(super) fn only(problem: &Problem, rows: Vec<usize>) -> Result<Self> {
-        Ok(Self { plain: vec![Scored::new(problem, rows)?], penalized: Vec::new(), price: 0.0 })
+    pub(super) fn only(scorer: &dyn Scorer, rows: Vec<usize>, context: &Context) -> Result<Self> {
+        Ok(Self {
+            plain: vec![Scored::new(scorer, rows, context)?],
+            penalized: Vec::new(),
+            price: 0.0,
+        })
     }
 
     pub(super) fn best(&self) -> &Scored {

@@ -2,6 +2,7 @@
 
 mod browser;
 mod files;
+mod objectives;
 mod predict;
 mod release_1;
 mod report;

@@ -32,7 +32,7 @@ pub(super) fn random_price(rules: &Rules, rows: &[usize], random: &mut Random) -
 
 /// Bisects for the price at which the budget just lasts, and returns it, or 0 with no budget.
 /// `attempt` fills a placement at a price, and keeps the designs that it likes.
-pub(super) fn find_price(
+pub(crate) fn find_price(
     problem: &Problem,
     k: usize,
     mut attempt: impl FnMut(&mut Placement, f64) -> Result<()>,
@@ -53,7 +53,7 @@ pub(super) fn find_price(
 
 /// The design of greatest value from `attempt`, at no price and at those that [`find_price`] tries.
 /// `attempt` fills a placement at a price, and returns the design's value.
-pub(super) fn best_design(
+pub(crate) fn best_design(
     problem: &Problem,
     k: usize,
     attempt: impl Fn(&mut Placement, f64) -> Result<f64>,

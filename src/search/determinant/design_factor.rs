@@ -10,7 +10,7 @@ use crate::{Problem, Result};
 /// With A\[S,S\] = L Lᵀ, a site j has the coordinates vⱼ = L⁻¹ A\[S,j\], and the i-th sensor has the
 /// dual vector uᵢ, a column of L⁻¹. Then Gᵢᵢ = |uᵢ|² and Wᵢⱼ = uᵢ · vⱼ. Working with these, and never
 /// with G itself, loses only the square root of the condition number.
-pub(in crate::select) struct DesignFactor<'a> {
+pub(super) struct DesignFactor<'a> {
     problem: &'a Problem,
     sensors: SiteSet,
     pub(super) lower: Array2<f64>,
@@ -20,7 +20,7 @@ pub(in crate::select) struct DesignFactor<'a> {
 }
 
 impl<'a> DesignFactor<'a> {
-    pub(in crate::select) fn new(problem: &'a Problem, rows: &[usize]) -> Result<Self> {
+    pub(super) fn new(problem: &'a Problem, rows: &[usize]) -> Result<Self> {
         let sensors = problem.whitened().sites(rows);
         let lower = problem.working_factor(&sensors)?;
         let largest_prior =
@@ -40,7 +40,7 @@ impl<'a> DesignFactor<'a> {
     }
 
     /// The coordinates of `sites`, as rows, and the variance of a further reading at each.
-    pub(in crate::select) fn locate(&self, sites: &SiteSet) -> (Array2<f64>, Vec<f64>) {
+    pub(super) fn locate(&self, sites: &SiteSet) -> (Array2<f64>, Vec<f64>) {
         let covariance = self.problem.whitened();
         let mut coordinates = covariance.between(sites, &self.sensors);
         linalg::solve_rows(coordinates.view_mut(), self.lower.view());

@@ -6,19 +6,19 @@
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, aview1, s};
 use rayon::prelude::*;
 
-use super::criterion::{Criterion, Move, Vacated};
-use super::design_factor::DesignFactor;
+use super::design_factor::{DesignFactor, least_gain};
 use crate::Problem;
 use crate::covariance::SiteSet;
-use crate::linalg::simd::{add_scaled, dot};
+use crate::linalg::simd::{add_scaled, dot, vectorized};
 use crate::linalg::{self, TILE, add_tall_product, entries, entries_mut};
 use crate::problem::Swaps;
+use crate::search::swap_rule::{Choice, SwapRule};
 
 /// Sensors whose swaps are scored by one matrix product, and whose updates are applied by another.
 const PANEL: usize = 24;
 
 /// The candidates `rows`, located in a design's [`DesignFactor`] and kept so as its sensors move.
-pub(in crate::select) struct Shortlist<'a> {
+pub(super) struct Shortlist<'a> {
     problem: &'a Problem,
     rows: &'a [usize],
     sites: SiteSet,
@@ -31,13 +31,34 @@ pub(in crate::select) struct Shortlist<'a> {
     variances: Vec<f64>,
     duals: Array2<f64>,
     rounding: f64,
+    /// What each candidate's gain is multiplied by, for its cost.
+    discounts: Vec<f64>,
+}
+
+/// A design with one sensor taken out, as the candidates see it.
+struct Vacated {
+    /// The variance that the other sensors leave at this one's site.
+    own_variance: f64,
+    /// The unit vector that only this sensor spans, and each candidate's coordinate along it. The
+    /// variance at a candidate grows by the square of that.
+    direction: Array1<f64>,
+    freed: Vec<f64>,
+}
+
+/// Where the vacated sensor goes.
+struct Move {
+    /// The standard deviation that the other sensors leave there.
+    deviation: f64,
+    /// Each candidate's coordinate along the direction afterwards.
+    new: Vec<f64>,
 }
 
 impl<'a> Shortlist<'a> {
-    pub(in crate::select) fn new(
+    pub(super) fn new(
         problem: &'a Problem,
         factor: DesignFactor,
         rows: &'a [usize],
+        price: f64,
     ) -> Self {
         let (k, sites) = (factor.duals.nrows(), problem.whitened().sites(rows));
         let mut coordinates = linalg::zeros(rows.len(), k + PANEL.min(k));
@@ -63,32 +84,27 @@ impl<'a> Shortlist<'a> {
             variances,
             duals,
             rounding,
+            discounts: rows.iter().map(|&row| problem.rules().cost_discount(row, price)).collect(),
         }
     }
 
-    /// The candidates' coordinates, one row for each, between sweeps.
-    pub(in crate::select) fn coordinates(&self) -> ArrayView2<'_, f64> {
-        self.coordinates.slice(s![.., ..self.duals.ncols()])
-    }
-
     /// Gives each sensor in turn its best swap, if one helps, and returns how many moved.
-    pub(in crate::select) fn sweep(
-        &mut self,
-        swaps: &mut Swaps,
-        criterion: &mut impl Criterion,
-    ) -> usize {
+    pub(super) fn sweep(&mut self, swaps: &mut Swaps, rule: &mut SwapRule) -> usize {
         let (k, mut moved) = (self.duals.ncols(), 0);
         for start in (0..k).step_by(PANEL) {
             let panel = start..k.min(start + PANEL);
-            let mut weights =
-                linalg::tall_product(self.coordinates(), self.duals.slice(s![.., panel.clone()]));
+            let mut weights = linalg::tall_product(
+                self.coordinates.slice(s![.., ..k]),
+                self.duals.slice(s![.., panel.clone()]),
+            );
             for position in panel {
                 let ahead = &mut entries_mut(&mut weights)[(position - start) * self.rows.len()..];
                 let (own, later) = ahead.split_at_mut(self.rows.len());
                 let vacated = self.vacate(position, own);
-                let Some(candidate) = criterion.best_swap(&vacated, swaps) else { continue };
+                let Some(candidate) = self.choose(&vacated, position, swaps, rule) else {
+                    continue;
+                };
                 let (step, seen) = self.plan(&vacated, candidate);
-                criterion.moved(&vacated, &step);
                 let Vacated { direction, freed, .. } = vacated;
                 self.apply(position, (&direction, &freed), (&step, &seen), later);
                 swaps.apply(position, self.rows[candidate]);
@@ -100,18 +116,36 @@ impl<'a> Shortlist<'a> {
     }
 
     /// The design without the sensor at `position`, whose row of W is `weights`.
-    fn vacate(&self, position: usize, weights: &[f64]) -> Vacated<'_> {
+    fn vacate(&self, position: usize, weights: &[f64]) -> Vacated {
         let dual = &entries(&self.duals)[position * self.duals.nrows()..][..self.duals.nrows()];
         let deviation = 1.0 / dot(dual, dual).sqrt();
         Vacated {
-            position,
-            rows: self.rows,
             own_variance: deviation * deviation,
             direction: &aview1(dual) * deviation,
             freed: weights.iter().map(|weight| weight * deviation).collect(),
-            variances: &self.variances,
-            rounding: self.rounding,
         }
+    }
+
+    /// The candidate that takes the vacated place, if one does.
+    fn choose(
+        &self,
+        vacated: &Vacated,
+        position: usize,
+        swaps: &Swaps,
+        rule: &mut SwapRule,
+    ) -> Option<usize> {
+        let mut factors = self.discounts.clone();
+        vectorized!({
+            for (factor, (freed, variance)) in
+                factors.iter_mut().zip(vacated.freed.iter().zip(&self.variances))
+            {
+                *factor *= freed.mul_add(*freed, *variance);
+            }
+        });
+        let discount = swaps.rules().cost_discount(swaps.rows()[position], rule.price);
+        let hurdle =
+            discount * vacated.own_variance * least_gain(1.0 / vacated.own_variance, self.rounding);
+        rule.by_factor(&Choice { swaps, position, rows: self.rows }, factors, hurdle)
     }
 
     /// The move to `candidate`, and that site's coordinates as the other sensors see it.
@@ -130,7 +164,7 @@ impl<'a> Shortlist<'a> {
         add_tall_product(covariances.view_mut(), -1.0, coordinates, column(factors.view()));
         let deviation = freed.mul_add(freed, self.variances[candidate].max(self.rounding)).sqrt();
         let new = entries(&covariances).iter().map(|covariance| covariance / deviation).collect();
-        (Move { candidate, deviation, new }, seen)
+        (Move { deviation, new }, seen)
     }
 
     /// Makes a planned move. `later` has the rows of W for the rest of the panel.
@@ -138,7 +172,7 @@ impl<'a> Shortlist<'a> {
         &mut self,
         position: usize,
         (direction, freed): (&Array1<f64>, &[f64]),
-        (Move { deviation, new, .. }, seen): (&Move, &Array1<f64>),
+        (Move { deviation, new }, seen): (&Move, &Array1<f64>),
         later: &mut [f64],
     ) {
         for ((variance, old), new) in self.variances.iter_mut().zip(freed).zip(new) {

@@ -1,31 +1,16 @@
 //! Improving a design by swapping one sensor at a time.
-//!
-//! With A the noisy covariance, G = A\[S,S\]⁻¹, W = G A\[S,:\] and dⱼ the variance left at site j,
-//! moving the i-th sensor to j multiplies the determinant by dⱼ Gᵢᵢ + Wᵢⱼ². One pass over the
-//! candidates scores every swap. Swaps are then made within a shortlist of the most promising, where
-//! each is cheap, until a pass over all finds none that helps.
-
-mod anneal;
-mod criterion;
-mod descent;
-mod design_factor;
-mod restarts;
-mod scan;
-mod shortlist;
 
 use serde::{Deserialize, Serialize};
 
-pub(super) use criterion::{Criterion, Move, Vacated, best_allowed};
-pub(super) use descent::{Descent, Scored, memory, pass_work};
-pub(super) use design_factor::DesignFactor;
-pub(super) use restarts::restart;
-pub(super) use shortlist::Shortlist;
-
 use super::design::ensure_valid;
-use super::{Gks, Selector, Sweep, largest};
+use super::{Aim, Gks, Selector, Sweep, largest};
+use crate::search::{self, Breadth, Descent, restart};
 use crate::{Context, Problem, Result};
 
-/// Improves another selector's design until no single feasible swap raises the score.
+/// Improves another selector's design until no single feasible swap betters the objective.
+///
+/// With an objective other than D-optimality and more than a few thousand candidates, it tries a
+/// sample of the swaps, until those stop helping.
 ///
 /// ```
 /// use sensorpick::select::{Exchange, Greedy};
@@ -60,9 +45,10 @@ impl Exchange {
         context: &Context,
     ) -> Result<Vec<usize>> {
         ensure_valid(&*self.start, problem, k, &rows)?;
-        let open: Vec<usize> = problem.rules().open_rows().collect();
-        let design = Descent::new(problem, f64::INFINITY, context).improve(rows, &open)?;
-        Ok(restart(problem, &open, design, self.restarts, f64::INFINITY, context)?.rows)
+        let scorer = search::scorer(problem, k, context)?;
+        let mut descent = Descent::new(&*scorer, &rows, f64::INFINITY, context)?;
+        let design = descent.improve(rows, Breadth::Thorough)?;
+        Ok(restart(&descent, design, self.restarts)?.rows)
     }
 }
 
@@ -93,7 +79,15 @@ impl Selector for Exchange {
     }
 
     fn memory(&self, problem: &Problem, ks: &[usize], context: &Context) -> u64 {
-        self.start.memory(problem, ks, context).saturating_add(memory(problem.len(), largest(ks)))
+        self.start.memory(problem, ks, context).saturating_add(search::memory(
+            problem,
+            largest(ks),
+            context,
+        ))
+    }
+
+    fn aim(&self) -> Aim {
+        Aim::Objective
     }
 
     fn label(&self) -> String {
