@@ -2,7 +2,9 @@
 
 use sensorpick::kernel::{Matern, SquaredExponential};
 use sensorpick::ndarray::{Array1, Array2};
-use sensorpick::{Covariance, Kernel, Points, Problem, Random, Selector};
+use sensorpick::objective::MeanVariance;
+use sensorpick::select::Auto;
+use sensorpick::{Context, Covariance, Kernel, Points, Problem, Random, Result, Selector};
 
 pub fn uniform(random: &mut Random, rows: usize, columns: usize) -> Array2<f64> {
     Array2::from_shape_simple_fn((rows, columns), || random.uniform())
@@ -32,6 +34,24 @@ pub fn selector(yaml: &str) -> Box<dyn Selector> {
     serde_yaml::from_str(yaml).unwrap()
 }
 
+/// `integrated_variance` at a twentieth of its effort, for the tests that run every selector often.
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
+struct BriefMapSearch {}
+
+#[typetag::serde(name = "brief_map_search")]
+impl Selector for BriefMapSearch {
+    fn select(&self, problem: &Problem, k: usize, context: &Context) -> Result<Vec<usize>> {
+        let problem = problem.clone().with_objective(MeanVariance::default());
+        Auto::default().with_effort(0.05).select(&problem, k, context)
+    }
+}
+
+/// Those of [`all_selectors`] that apply to `problem`: `coverage` needs coordinates.
+pub fn selectors_for(problem: &Problem) -> impl Iterator<Item = Box<dyn Selector>> {
+    let has_points = problem.points().is_some();
+    all_selectors().into_iter().filter(move |selector| has_points || selector.label() != "coverage")
+}
+
 /// Every built-in selector that needs no training data, in every composition.
 pub fn all_selectors() -> Vec<Box<dyn Selector>> {
     let plain = [
@@ -40,7 +60,7 @@ pub fn all_selectors() -> Vec<Box<dyn Selector>> {
         "greedy",
         "random",
         "exchange",
-        "integrated_variance",
+        "brief_map_search",
         "mutual_information",
     ];
     let mut types = plain.map(str::to_owned).to_vec();

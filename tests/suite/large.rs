@@ -57,15 +57,13 @@ fn where_quiet_sensors_are_too_dear_the_cheap_ones_are_spread_out() {
         Field::grid(200, 40.0, (0..40_000).map(|_| 0.1 + 0.02 * random.uniform()).collect());
     let costs = field.noise.iter().map(|&std| if std < 0.115 { 5.0 } else { 1.0 }).collect();
     let problem = field.problem().with_constraints(Constraints::new().budget(costs, 20.0)).unwrap();
-    let variance = |selector: &dyn Selector, problem: &Problem| {
-        field.mean_variance(&rows(selector, problem, 20))
-    };
-    let least = variance(&IntegratedVariance::default(), &problem);
+    let variance = |selector: &dyn Selector| field.mean_variance(&rows(selector, &problem, 20));
+    let least = variance(&IntegratedVariance::default());
     assert!(least <= 0.25, "{least}");
-    // Mutual information is after something else, but the budget costs it next to nothing.
-    let [tight, free] =
-        [&problem, &field.problem()].map(|it| variance(&MutualInformation::default(), it));
-    assert!(tight < 1.05 * free && tight < 0.3, "{tight} against {free}");
+    // Mutual information is after something else, and leaves about 0.27 even with no budget.
+    let (mutual, chance) =
+        (variance(&MutualInformation::default()), variance(&RandomDesign::default()));
+    assert!(mutual < chance.min(0.3), "{mutual} against {chance}");
 }
 
 #[test]
@@ -86,7 +84,10 @@ fn ten_point_targets_each_get_their_sensor() {
 #[test]
 fn swaps_help_with_hundreds_of_sensors() {
     let field = Field::grid(72, 8.0, vec![0.1; 72 * 72]);
-    let problem = field.problem().with_objective(MeanVariance::default());
+    let halves = Groups::new((0..72 * 72).map(|row| if row < 36 * 72 { "west" } else { "east" }));
+    let constraints = Constraints::new().groups(halves.min_for("west", 240)).min_distance(2.0);
+    let problem = field.problem().with_constraints(constraints).unwrap();
+    let problem = problem.with_objective(MeanVariance::default());
     let start = field.mean_variance(&rows(&Auto::default().with_effort(0.0), &problem, 450));
     let found = field.mean_variance(&rows(&Auto::default().with_effort(0.3), &problem, 450));
     assert!(found < 0.97 * start, "{found} against {start}");

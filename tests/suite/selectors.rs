@@ -13,7 +13,8 @@ use sensorpick::{
 };
 
 use crate::cases::{
-    Case, all_selectors, assert_close, assert_refused, covariance, gaussian, selector, uniform,
+    Case, all_selectors, assert_close, assert_refused, covariance, gaussian, selector,
+    selectors_for, uniform,
 };
 use crate::textbook;
 
@@ -41,7 +42,7 @@ fn degenerate_problems_give_k_distinct_rows() {
         ("n = 1", smooth(&array![[3.0]], 1.0, 1.0, 0.1), 1, false),
     ];
     for (name, problem, k, past_rank) in cases {
-        for selector in all_selectors() {
+        for selector in selectors_for(&problem) {
             let (context, label) = (Context::default(), format!("{name}, {}", selector.label()));
             let design = place(&*selector, &problem, k, &context)
                 .unwrap_or_else(|error| panic!("{label}: {error}"));
@@ -156,7 +157,11 @@ fn with_no_noise_the_score_is_the_log_determinant_of_a_bare_matrix() {
     let root = gaussian(&mut Random::new(4), 30, 40) * 1e-3;
     let matrix = root.dot(&root.t());
     let problem = Problem::new(Covariance::from_matrix(matrix.clone()).unwrap(), 0.0).unwrap();
-    for selector in all_selectors() {
+    assert_refused(
+        place(&*selector("type: coverage"), &problem, 9, &Context::default()),
+        &["coordinates"],
+    );
+    for selector in selectors_for(&problem) {
         let design = place(&*selector, &problem, 9, &Context::default()).unwrap();
         assert_close(design.d_optimality, textbook::log_det(&matrix, &design.indices), 1e-9);
     }

@@ -17,7 +17,7 @@ use crate::{Context, Error, Result};
 use flags::{ConstraintFlags, FLAGS, InputFlags, MethodFlags, ModelFlags};
 
 const OBJECTIVE_NOTE: &str =
-    "this design is D-optimal; for the most accurate map, add --objective mean_variance";
+    "the objective is d_optimality; for the most accurate map, add --objective mean_variance";
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
