@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 import numpy_methods as methods
-from harness import Run, Table, Timing, best_of, time_binary, time_numpy
+from harness import RELEASE, Run, Table, Timing, best_of, run_model, time_binary, time_numpy
 from numpy_methods import Model, Rows
 from scipy.io import netcdf_file
 from scipy.stats import qmc
@@ -129,6 +129,9 @@ class Bench:
                 self.table.row(
                     f"sea, {selector['type']}, constrained against free", run, free, None
                 )
+            certified = keys | {"k": k, "evaluate": {"certificate": True}}
+            design = run_model(self.binary, model, certified).results["designs"][0]
+            print(f"sea, constrained: bound {design['upper_bound']:.1f}, gap {design['gap']:.1f}")
 
     def film(self) -> None:
         model, k = Model(np.linspace(0.0, 10.0, 6001)[:, None], 1.0, 0.5, 4.2784e-4), 30
@@ -169,8 +172,7 @@ def main() -> None:
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"default: {' '.join(SUITES)}")
     parser.add_argument("--mask", type=Path, default=data and Path(data, "oisst/lsmask.nc"))
     parser.add_argument("--repeats", type=int, default=3, help="the best is kept, on each side")
-    release = Path(__file__).parent.parent / "target/release/sensorpick"
-    parser.add_argument("--binary", type=Path, default=release)
+    parser.add_argument("--binary", type=Path, default=RELEASE)
     arguments = parser.parse_args()
     if unknown := set(arguments.suites) - set(SUITES):
         parser.error(f"no suite is called {', '.join(sorted(unknown))}")

@@ -13,6 +13,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy_methods import Model
 
+RELEASE = Path(__file__).parent.parent / "target/release/sensorpick"
+
 # A child's peak memory starts from its parent's, so a small process does the launching.
 LAUNCHER = """
 import resource, subprocess, sys, time
@@ -37,6 +39,13 @@ class Run(Timing):
     indices: list[int]
 
 
+@dataclass(frozen=True)
+class Process:
+    seconds: float
+    peak_bytes: int
+    results: dict[str, Any]
+
+
 T = TypeVar("T", bound=Timing)
 
 
@@ -50,15 +59,26 @@ def time_numpy(method: Callable[[], Any], score: Callable[[Any], float]) -> Timi
     return Timing(time.perf_counter() - start, score(result))
 
 
-def time_binary(
+def run_pipeline(binary: Path, keys: dict[str, Any], flags: tuple[str, ...] = ()) -> Process:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "pipeline.yaml"
+        path.write_text(json.dumps(keys))
+        launch = [sys.executable, "-c", LAUNCHER, str(binary), "run", str(path), "--json", *flags]
+        done = subprocess.run(launch, capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        sys.exit(done.stderr)
+    seconds, peak_bytes = done.stderr.split()[-2:]
+    return Process(float(seconds), int(peak_bytes), json.loads(done.stdout))
+
+
+def run_model(
     binary: Path, model: Model, keys: dict[str, Any], flags: tuple[str, ...] = ()
-) -> Run:
-    """The time of the selection or, with `evaluate`, that of the whole process."""
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        np.save(folder / "points.npy", model.points)
+) -> Process:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "points.npy"
+        np.save(path, model.points)
         pipeline = {
-            "candidates": {"type": "npy", "path": "points.npy"},
+            "candidates": {"type": "npy", "path": str(path)},
             "kernel": {
                 "type": "squared_exponential",
                 "signal_std": model.signal_std,
@@ -66,18 +86,18 @@ def time_binary(
             },
             "noise_std": model.noise_std,
         }
-        (folder / "pipeline.yaml").write_text(json.dumps(pipeline | keys))
-        command = [str(binary), "run", str(folder / "pipeline.yaml"), "--json", *flags]
-        launch = [sys.executable, "-c", LAUNCHER, *command]
-        done = subprocess.run(launch, capture_output=True, text=True, check=False)
-    if done.returncode != 0:
-        sys.exit(done.stderr)
-    wall, peak = done.stderr.split()[-2:]
-    results = json.loads(done.stdout)
-    design = results["designs"][0]
+        return run_pipeline(binary, pipeline | keys, flags)
+
+
+def time_binary(
+    binary: Path, model: Model, keys: dict[str, Any], flags: tuple[str, ...] = ()
+) -> Run:
+    """The time of the selection or, with `evaluate`, that of the whole process."""
+    process = run_model(binary, model, keys, flags)
+    design, peak = process.results["designs"][0], process.peak_bytes
     if "evaluate" in keys:
-        return Run(float(wall), results["random"][0]["mean"], int(peak), design["indices"])
-    return Run(design["seconds"], design["objective"]["value"], int(peak), design["indices"])
+        return Run(process.seconds, process.results["random"][0]["mean"], peak, design["indices"])
+    return Run(design["seconds"], design["objective"]["value"], peak, design["indices"])
 
 
 def product_rate(size: int = 3000) -> float:

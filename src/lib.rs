@@ -26,6 +26,7 @@
 //! Five traits extend it, in Rust and in YAML pipelines alike: [`Kernel`], [`Objective`],
 //! [`LowRankApprox`], [`PivotedQr`] and [`Selector`]. [`testing`] checks implementations of them.
 
+mod bound;
 #[cfg(feature = "cli")]
 pub mod cli;
 mod context;

@@ -143,6 +143,17 @@ pub(crate) fn symmetric_eigen(matrix: ArrayView2<f64>) -> Result<Eigen> {
     Ok(eigen)
 }
 
+/// The eigenvalues alone, in descending order.
+pub(crate) fn symmetric_eigenvalues(matrix: ArrayView2<f64>) -> Result<Vec<f64>> {
+    if matrix.is_empty() {
+        return Ok(Vec::new());
+    }
+    let scale = unit_scale(matrix)?;
+    let ascending = backend::symmetric_eigenvalues((&matrix / scale).view())
+        .ok_or_else(|| no_convergence("eigenvalues", matrix))?;
+    Ok(ascending.into_iter().rev().map(|value| value * scale).collect())
+}
+
 /// The left half of the thin singular value decomposition.
 pub(crate) fn thin_svd(matrix: ArrayView2<f64>) -> Result<Svd> {
     if matrix.is_empty() {

@@ -71,3 +71,13 @@ pub(crate) fn add_lower_gram(out: ArrayViewMut2<f64>, a: ArrayView2<f64>) {
     let (sum, full) = (Accum::Add, Rectangular);
     triangular::matmul(out, TriangularLower, sum, a.transpose(), full, a, full, 1.0, Par::Seq);
 }
+
+/// `lower b` for a lower triangular matrix, on one thread.
+pub(crate) fn lower_product(lower: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
+    use triangular::BlockStructure::{Rectangular, TriangularLower};
+    let mut product = zeros(lower.nrows(), b.ncols());
+    let (out, lower, b) = (product.view_mut().into_faer(), lower.into_faer(), b.into_faer());
+    let (sum, full) = (Accum::Replace, Rectangular);
+    triangular::matmul(out, full, sum, lower, TriangularLower, b, full, 1.0, Par::Seq);
+    product
+}

@@ -19,21 +19,33 @@ pub(super) fn cholesky_in_place(matrix: &mut Array2<f64>) -> bool {
 
 pub(super) fn symmetric_eigen(matrix: ArrayView2<f64>) -> Option<Eigen> {
     let n = matrix.nrows();
-    let wanted = evd::ComputeEigenvectors::Yes;
+    let (mut ascending, mut vectors) = (zeros(n, n), zeros(n, n));
+    let mut values = decompose(matrix, Some(&mut ascending))?;
+    values.reverse();
+    vectors.assign(&ascending.slice(s![.., ..;-1]));
+    Some(Eigen { values, vectors })
+}
+
+pub(super) fn symmetric_eigenvalues(matrix: ArrayView2<f64>) -> Option<Vec<f64>> {
+    decompose(matrix, None)
+}
+
+/// The ascending eigenvalues, with their `vectors` if there is somewhere to put them.
+fn decompose(matrix: ArrayView2<f64>, vectors: Option<&mut Array2<f64>>) -> Option<Vec<f64>> {
+    use evd::ComputeEigenvectors::{No, Yes};
+    let (n, wanted) = (matrix.nrows(), if vectors.is_some() { Yes } else { No });
     let scratch = evd::self_adjoint_evd_scratch::<f64>(n, wanted, Par::Seq, Spec::default());
-    let (mut values, mut ascending) = (Diag::zeros(n), zeros(n, n));
+    let mut values = Diag::zeros(n);
     evd::self_adjoint_evd(
         matrix.into_faer(),
         values.as_mut(),
-        Some(ascending.view_mut().into_faer()),
+        vectors.map(|vectors| vectors.view_mut().into_faer()),
         Par::Seq,
         MemStack::new(&mut MemBuffer::new(scratch)),
         Spec::default(),
     )
     .ok()?;
-    let mut vectors = zeros(n, n);
-    vectors.assign(&ascending.slice(s![.., ..;-1]));
-    Some(Eigen { values: values.column_vector().iter().rev().copied().collect(), vectors })
+    Some(values.column_vector().iter().copied().collect())
 }
 
 pub(super) fn thin_svd(matrix: ArrayView2<f64>) -> Option<Svd> {

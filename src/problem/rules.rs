@@ -1,6 +1,7 @@
 //! Constraints in validated form, and the check of a whole design against them.
 
 use std::collections::{BTreeMap, HashSet};
+use std::ops::RangeInclusive;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::constraints::{Constraints, Groups, Quota};
@@ -140,7 +141,7 @@ impl Rules {
         (0..self.n).filter(|&row| self.is_open(row))
     }
 
-    pub(super) fn group(&self, row: usize) -> usize {
+    pub(crate) fn group(&self, row: usize) -> usize {
         self.membership.get(row).copied().unwrap_or(0)
     }
 
@@ -175,8 +176,24 @@ impl Rules {
         })
     }
 
+    /// The fewest and the most new sensors of each group.
+    pub(crate) fn quota_ranges(&self) -> impl Iterator<Item = RangeInclusive<usize>> {
+        self.quotas.iter().map(|quota| quota.min..=quota.max)
+    }
+
+    /// Calls `visit` with each other row that is too close to `row`.
+    pub(crate) fn neighbours(&self, row: usize, mut visit: impl FnMut(usize)) {
+        if let Some(spacing) = &self.spacing {
+            spacing.neighbours(row, |other| {
+                if other != row {
+                    visit(other);
+                }
+            });
+        }
+    }
+
     /// How many of `rows` are in each group.
-    pub(super) fn group_counts(&self, rows: &[usize]) -> Vec<usize> {
+    pub(crate) fn group_counts(&self, rows: &[usize]) -> Vec<usize> {
         let mut counts = vec![0; self.quotas.len()];
         rows.iter().for_each(|&row| counts[self.group(row)] += 1);
         counts

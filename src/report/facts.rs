@@ -62,11 +62,16 @@ fn achievement(results: &Results, design: &DesignResult, objective: &ObjectiveVi
 }
 
 fn gap(results: &Results, design: &DesignResult) -> Option<Fact> {
+    let label = "Gap to the upper bound";
+    if design.proved_optimal == Some(true) {
+        let note = "this is the best possible design".to_owned();
+        return Some(Fact { label, value: "none".to_owned(), note });
+    }
     let percent = summary::gap_percent(results, design).map(|percent| at_most(percent, 2) + "%");
     let basis =
         if percent.is_some() && results.existing.is_some() { "of what they add; " } else { "" };
     Some(Fact {
-        label: "Gap to the upper bound",
+        label,
         value: percent.unwrap_or(at_most(design.gap?, 3)),
         note: format!("{basis}D-efficiency at least {}", summary::efficiency(design)?),
     })

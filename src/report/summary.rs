@@ -63,9 +63,6 @@ pub(crate) fn tables(outcome: &Outcome) -> Vec<TextTable> {
 }
 
 fn uncertainty(results: &Results) -> Option<TextTable> {
-    let reached = |design: &DesignResult| {
-        Some(if design.until_std.as_ref()?.reached { "yes" } else { "no" }.to_owned())
-    };
     TextTable::of_designs(
         "Posterior standard deviation, in the field's units",
         results,
@@ -75,7 +72,7 @@ fn uncertainty(results: &Results) -> Option<TextTable> {
             ("rms std", &|d| Some(significant(d.mean_posterior_variance?.sqrt(), 4))),
             ("mean std", &|d| Some(significant(d.mean_posterior_std?, 4))),
             ("largest std", &|d| Some(significant(d.max_posterior_std?, 4))),
-            ("low enough", &reached),
+            ("low enough", &|d| Some(yes_or_no(d.until_std.as_ref()?.reached))),
         ],
     )
 }
@@ -112,9 +109,10 @@ fn scores(results: &Results, objective: &ObjectiveView) -> Option<TextTable> {
             ("D-optimality", &|d| Some(score(d.d_optimality))),
             ("added", &|d| added(results, d).filter(|_| is_d_optimal).map(score)),
             ("information gain", &|d| is_d_optimal.then(|| score(d.information_gain))),
-            ("gap", &|d| Some(at_most(d.gap?, 3))),
-            (percent, &|d| Some(at_most(gap_percent(results, d)?, 2))),
-            ("D-efficiency", &efficiency),
+            ("proved optimal", &|d| d.proved_optimal.map(yes_or_no)),
+            ("gap", &|d| Some(at_most(unproved(d)?.gap?, 3))),
+            (percent, &|d| Some(at_most(gap_percent(results, unproved(d)?)?, 2))),
+            ("D-efficiency", &|d| efficiency(unproved(d)?)),
             ("rank among random", &|d| rank(results, d)),
             ("cost", &|d| Some(compact(d.cost?, 6))),
             ("seconds", &|d| Some(format!("{:.3}", d.seconds))),
@@ -158,6 +156,15 @@ fn chance(results: &Results, objective: &ObjectiveView) -> Option<TextTable> {
         ],
     );
     (!table.rows.is_empty()).then_some(table)
+}
+
+fn yes_or_no(answer: bool) -> String {
+    if answer { "yes" } else { "no" }.to_owned()
+}
+
+/// The design, unless all that is left of its gap is the proof's tolerance.
+fn unproved(design: &DesignResult) -> Option<&DesignResult> {
+    (design.proved_optimal != Some(true)).then_some(design)
 }
 
 /// What the new sensors add to the D-optimality of the existing ones, if there are any.

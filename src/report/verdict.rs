@@ -80,6 +80,12 @@ fn achievement(results: &Results, design: &DesignResult, objective: &ObjectiveVi
 }
 
 fn certificate(results: &Results, design: &DesignResult) -> Option<String> {
+    if design.proved_optimal == Some(true) {
+        return Some(
+            "It is proved that this is the best possible design: no other scores even 0.000001 higher."
+                .to_owned(),
+        );
+    }
     let gap = at_most(design.gap?, 3);
     let margin =
         gap_percent(results, design).map_or(gap.clone(), |percent| at_most(percent, 2) + "%");

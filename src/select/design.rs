@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use super::Selector;
+use crate::bound::tree::PROOF_TOLERANCE;
 use crate::covariance::JITTER;
 use crate::engine::{Cholesky, factor_memory};
 use crate::objective::Form;
@@ -21,12 +22,40 @@ pub struct Design {
     /// The time that selection took, without scoring. Work that a sweep shares counts towards its
     /// first design.
     pub seconds: f64,
+    /// What the selector proved of all other designs, if it proves anything.
+    pub proof: Option<Proof>,
+}
+
+/// What a search proved of every feasible design of one size.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Proof {
+    /// None has a higher D-optimality, rounding error included.
+    pub upper_bound: f64,
+    /// The nodes of branch and bound that it took.
+    pub nodes: usize,
+}
+
+impl Proof {
+    /// A proof of `upper_bound` that took this many `nodes`.
+    pub fn new(upper_bound: f64, nodes: usize) -> Self {
+        Self { upper_bound, nodes }
+    }
+
+    pub(crate) fn shows_optimal(&self, d_optimality: f64) -> bool {
+        self.upper_bound - d_optimality <= PROOF_TOLERANCE
+    }
 }
 
 impl Design {
     /// The expected information gain in nats, which is half of the D-optimality.
     pub fn information_gain(&self) -> f64 {
         self.d_optimality / 2.0
+    }
+
+    /// Whether it is proved that no feasible design's D-optimality is higher by more than 1e-6.
+    pub fn is_proved_optimal(&self) -> bool {
+        self.proof.is_some_and(|proof| proof.shows_optimal(self.d_optimality))
     }
 }
 
@@ -61,19 +90,20 @@ pub fn place_each(
     preflight(selector, problem, ks, context)?;
     // From inside the pool, the many small parallel steps need no hand-over between threads.
     rayon::scope(|_| {
-        let mut sweep = selector.sweep(problem, ks, context);
+        let mut sweep = selector.sweep_with_proofs(problem, ks, context);
         let mut designs = Vec::with_capacity(ks.len());
         for &k in ks {
-            let indices = sweep.next().transpose()?.unwrap_or_default();
+            let (indices, proof) = sweep.next().transpose()?.unwrap_or_default();
             let seconds = clock.elapsed().as_secs_f64();
             ensure_valid(selector, problem, k, &indices)?;
             let d_optimality = problem.score(&indices)?;
+            ensure_consistent(selector, proof, d_optimality)?;
             warn_if_past_rank(problem, &indices, context)?;
             let objective = match problem.objective().form() {
                 Form::Determinant => d_optimality,
                 _ => problem.value(&indices, context)?,
             };
-            designs.push(Design { indices, d_optimality, objective, seconds });
+            designs.push(Design { indices, d_optimality, objective, seconds, proof });
             clock = Instant::now();
         }
         Ok(designs)
@@ -116,6 +146,17 @@ pub(super) fn ensure_valid(
         checked => return checked,
     };
     Err(Error::Design(format!("from `{}`, {fault}", selector.label())))
+}
+
+/// A bound below the selector's own design is no proof.
+fn ensure_consistent(selector: &dyn Selector, proof: Option<Proof>, score: f64) -> Result<()> {
+    match proof.map(|proof| proof.upper_bound) {
+        Some(bound) if !bound.is_finite() || bound < score => Err(Error::Design(format!(
+            "from `{}`, it scores {score}, but comes with an upper bound of {bound}",
+            selector.label()
+        ))),
+        _ => Ok(()),
+    }
 }
 
 fn warn_if_past_rank(problem: &Problem, rows: &[usize], context: &Context) -> Result<()> {

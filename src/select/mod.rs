@@ -11,6 +11,7 @@ mod greedy;
 mod integrated_variance;
 mod low_rank_sweep;
 mod mutual_information;
+mod optimal;
 mod pivots;
 mod pod_deim;
 mod random;
@@ -23,13 +24,14 @@ use ndarray::Array2;
 pub use auto::Auto;
 pub use coverage::Coverage;
 pub(crate) use design::preflight;
-pub use design::{Design, place, place_each};
+pub use design::{Design, Proof, place, place_each};
 pub use exchange::Exchange;
 pub use given::Given;
 pub use gks::Gks;
 pub use greedy::Greedy;
 pub use integrated_variance::IntegratedVariance;
 pub use mutual_information::MutualInformation;
+pub use optimal::Optimal;
 pub use pivots::Pivots;
 pub use pod_deim::PodDeim;
 pub use random::RandomDesign;
@@ -40,6 +42,9 @@ use crate::{Context, Problem, Result};
 
 /// The designs of a [`Selector::sweep`], each computed when it is asked for.
 pub type Sweep<'a> = Box<dyn Iterator<Item = Result<Vec<usize>>> + 'a>;
+
+/// The designs of a [`Selector::sweep_with_proofs`], each with what was proved on the way to it.
+pub type ProvedSweep<'a> = Box<dyn Iterator<Item = Result<(Vec<usize>, Option<Proof>)>> + 'a>;
 
 /// What a selector chooses sensors for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,6 +115,16 @@ pub trait Selector: Debug + Send + Sync {
         context: &'a Context,
     ) -> Sweep<'a> {
         Box::new(ks.iter().map(|&k| self.select(problem, k, context)))
+    }
+
+    /// The designs of [`sweep`](Self::sweep). Override it where the search bounds all other designs.
+    fn sweep_with_proofs<'a>(
+        &'a self,
+        problem: &'a Problem,
+        ks: &'a [usize],
+        context: &'a Context,
+    ) -> ProvedSweep<'a> {
+        Box::new(self.sweep(problem, ks, context).map(|rows| Ok((rows?, None))))
     }
 
     /// Checks the parameters, and that the method applies to `problem`, before any work starts.

@@ -48,14 +48,18 @@ impl<'a> Evaluator<'a> {
         Ok(Self { setup, comparison, context, spectral, pod_modes })
     }
 
-    pub(super) fn baselines(&self, k: usize) -> Result<Baselines> {
+    /// `needs_bound` is whether any design of this size comes without its own.
+    pub(super) fn baselines(&self, k: usize, needs_bound: bool) -> Result<Baselines> {
         let (problem, context) = (&self.setup.problem, self.context);
         let random_scores = match self.comparison.random_designs {
             0 => Vec::new(),
             count => random_scores(problem, k, count, context)?,
         };
-        let upper_bound =
-            if self.comparison.certificate { upper_bound(problem, k, context)? } else { None };
+        let upper_bound = if self.comparison.certificate && needs_bound {
+            upper_bound(problem, k, context)?
+        } else {
+            None
+        };
         let modes = self.pod_modes.as_ref().map(|all| all.slice(s![.., ..k.min(all.ncols())]));
         let pod_projection = self.projection(modes)?;
         Ok(Baselines { k, random_scores, upper_bound, pod_projection })
@@ -77,7 +81,10 @@ impl<'a> Evaluator<'a> {
             self.spectral.as_ref().map(|spectral| spectral.of(selector, rows)).transpose()?;
         let spectral_bound =
             bounds.as_ref().and_then(|bounds| bounds.upper).unwrap_or(f64::INFINITY);
-        let upper_bound = baselines.upper_bound.map(|bound| bound.min(spectral_bound));
+        let upper_bound = match design.proof {
+            Some(proof) => Some(proof.upper_bound),
+            None => baselines.upper_bound.map(|bound| bound.min(spectral_bound)),
+        };
         let gap = upper_bound.map(|bound| bound - score);
         let has_scale = problem.nugget() > 0.0 && score > 0.0;
         let random = &baselines.random_scores;
@@ -98,6 +105,8 @@ impl<'a> Evaluator<'a> {
             d_optimality: score,
             information_gain: design.information_gain(),
             upper_bound,
+            proved_optimal: design.proof.map(|_| design.is_proved_optimal()),
+            nodes: design.proof.map(|proof| proof.nodes),
             gap,
             gap_percent: gap.filter(|_| has_scale).map(|gap| 100.0 * gap / score),
             d_efficiency: gap.map(|gap| (-gap / baselines.k as f64).exp()),

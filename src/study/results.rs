@@ -128,6 +128,12 @@ pub struct DesignResult {
     /// No design of k sensors has a higher `d_optimality`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub upper_bound: Option<f64>,
+    /// Whether no design's `d_optimality` is higher by more than 1e-6, from a selector that proves it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub proved_optimal: Option<bool>,
+    /// The nodes of branch and bound that such a selector searched.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub nodes: Option<usize>,
     /// `upper_bound` minus `d_optimality`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub gap: Option<f64>,

@@ -45,8 +45,9 @@ impl Plan {
         let sizes = BTreeSet::from_iter(placed.iter().map(Placed::k));
         let largest = sizes.last().copied().unwrap_or(1);
         let evaluator = Evaluator::new(&self.setup, &self.comparison, largest, &self.context)?;
+        let needs_bound = |k| placed.iter().any(|of| of.k() == k && of.design.proof.is_none());
         let baselines: Vec<Baselines> =
-            sizes.iter().map(|&k| evaluator.baselines(k)).collect::<Result<_>>()?;
+            sizes.iter().map(|&k| evaluator.baselines(k, needs_bound(k))).collect::<Result<_>>()?;
         let best = self.best(&placed);
         let best_selector = &*placed[best].selector.1;
         let (designs, posterior_std) = assess(placed, best, &evaluator, &baselines)?;
@@ -143,6 +144,9 @@ impl Plan {
         let measure = self.setup.problem.objective().measure();
         let merit = |placed: &Placed| {
             let (k, score) = (placed.k() as f64, measure.score(placed.design.objective));
+            // Its bound puts a proved design ahead of the same score without a proof.
+            let proof = placed.design.proof.filter(|_| placed.design.is_proved_optimal());
+            let score = proof.map_or(score, |proof| proof.upper_bound);
             match &placed.until_std {
                 None => [0.0, k, score],
                 Some(search) if search.reached => [0.0, -k, score],

@@ -62,6 +62,7 @@ pub fn all_selectors() -> Vec<Box<dyn Selector>> {
         "exchange",
         "brief_map_search",
         "mutual_information",
+        "optimal, start: {type: greedy}, max_nodes: 2",
     ];
     let mut types = plain.map(str::to_owned).to_vec();
     types.push("exchange, start: {type: random}, restarts: 6".to_owned());

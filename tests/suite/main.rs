@@ -9,6 +9,7 @@ mod engine;
 mod kernels;
 mod large;
 mod objectives;
+mod optimal;
 mod optimality;
 mod paper;
 #[cfg(feature = "pipeline")]

@@ -184,6 +184,22 @@ fn auto_reaches_every_listed_optimum_of_the_63_stations() {
 
 #[test]
 #[ignore = "needs SENSORPICK_DATA"]
+fn optimal_proves_the_listed_optima_of_the_63_stations_from_random_designs() {
+    let yaml = "
+        covariance: {type: csv, path: mesp/cov63.csv}
+        noise_std: 0
+        k: [3, 10, 20, 30, 40, 50, 60]
+        selectors: {type: optimal, start: {type: random}, max_nodes: 100000}";
+    let optima = fs::read_to_string(data().join("mesp/optima63.csv")).unwrap();
+    for design in run(yaml, data()).designs {
+        let listed = optima.lines().find_map(|line| line.strip_prefix(&format!("{},", design.k)));
+        assert_close(design.d_optimality, listed.unwrap().parse().unwrap(), 1e-4);
+        assert_eq!(design.proved_optimal, Some(true), "k = {}", design.k);
+    }
+}
+
+#[test]
+#[ignore = "needs SENSORPICK_DATA"]
 fn no_selector_beats_auto_at_extending_the_meuse_survey() {
     let yaml = "
         candidates: {type: csv, path: meuse/meuse_grid.csv, columns: [x, y]}

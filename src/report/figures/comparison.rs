@@ -97,8 +97,12 @@ fn score_against_k(results: &Results, objective: &ObjectiveView) -> Option<Sketc
         .map(|at| (at.k as f64, objective.shown(at.min), objective.shown(at.max)))
         .collect();
     random.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let least_bound = |design: &DesignResult| {
+        let peers = results.designs.iter().filter(|other| other.k == design.k);
+        peers.filter_map(|other| other.upper_bound).reduce(f64::min)
+    };
     let bounds =
-        against_k(results, |design| design.upper_bound.filter(|_| objective.is_d_optimality));
+        against_k(results, |design| least_bound(design).filter(|_| objective.is_d_optimality));
     let (_, bound) = bounds.into_iter().next()?;
     let others = random.iter().flat_map(|at| [at.1, at.2]).chain(bound.iter().map(|at| at.1));
     let y = Axis::linear(&objective.label(), heights(&series).chain(others));

@@ -44,6 +44,27 @@ fn a_file_and_k_are_enough_and_the_assumptions_are_stated() {
 }
 
 #[test]
+fn the_best_possible_design_is_claimed_only_with_a_proof() {
+    let (desk, claim) = (Desk::with_stations(), "this is the best possible design");
+    assert_has(&desk.run("select stations.csv -k 3 --selector auto,optimal").stdout, &[claim]);
+    assert_has(&desk.read("results/report.html"), &[claim]);
+    let designs = &desk.json("results/results.json")["designs"];
+    assert_eq!(
+        [&designs[0]["proved_optimal"], &designs[1]["proved_optimal"]],
+        [&json!(null), &json!(true)]
+    );
+
+    let unsearched = "type: optimal, start: {type: random}, max_nodes: 0";
+    let grid = "candidates: {type: grid, lower: [0], upper: [9], points: [40]}";
+    let model = "kernel: {type: matern, length_scale: 2}\nnoise_std: 0.1\nk: 6";
+    let desk = Desk::with(&format!("{grid}\n{model}\nselectors: {{{unsearched}}}"));
+    let printed = desk.run("run pipeline.yaml");
+    assert_has(&printed.stderr, &["`optimal` did not prove", "`max_nodes`"]);
+    assert!(!(printed.stdout + &desk.read("results/report.html")).contains(claim));
+    assert_eq!(desk.json("results/results.json")["designs"][0]["proved_optimal"], false);
+}
+
+#[test]
 fn the_length_scale_is_the_spacing_of_k_sensors() {
     let results = results(&desk_with_field(), "field.csv -k 9 --selector greedy");
     assert_eq!(results["pipeline"]["kernel"]["length_scale"], 360.0 / 3.0);
