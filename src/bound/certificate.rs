@@ -3,7 +3,7 @@
 use ndarray::{Array1, Array2, s};
 use rayon::prelude::*;
 
-use super::factorization::{Factorization, Tall};
+use super::factorization::{Factorization, Scaled, Tall};
 use super::linx::{self, Linx};
 use super::{
     Dual, Polytope, Relaxation, available_memory, eigenvalue_error, rounding_share, with_existing,
@@ -165,11 +165,21 @@ impl Bounding<'_> {
 
     /// The least bound that `tall` gives, its best dual, and its last weights.
     fn ascend(&self, tall: Tall, polytope: &Polytope, rival: f64) -> Result<(f64, Dual, Vec<f64>)> {
-        let (hadamard, spectral) = (tall.hadamard(polytope), tall.eigenvalue_bound(polytope.k));
-        let (work, rival) = (tall.work(), rival.min(spectral).min(hadamard.bound));
-        let mut relaxation = Factorization::new(tall, vec![1.0; self.rows.len()], FIRST_STEP);
-        let found = self.converge(&mut relaxation, polytope, work, rival)?;
-        let dual = found.into_iter().fold(hadamard, Dual::or);
+        let (mut dual, spectral) = (tall.hadamard(polytope), tall.eigenvalue_bound(polytope.k));
+        let (work, rival) = (tall.work(), rival.min(spectral));
+        let improve = |relaxation: &mut dyn Relaxation, dual: Dual| {
+            let found = self.converge(relaxation, polytope, work, rival.min(dual.bound))?;
+            Ok::<_, Error>(found.into_iter().fold(dual, Dual::or))
+        };
+        let mut start = vec![1.0; self.rows.len()];
+        // Scales are far tighter where a constraint binds, and the plain form then stops at once.
+        if polytope.is_constrained() {
+            let mut scaled = Scaled::new(&tall, FIRST_STEP);
+            dual = improve(&mut scaled, dual)?;
+            start.copy_from_slice(scaled.weights());
+        }
+        let mut relaxation = Factorization::new(tall, start, FIRST_STEP);
+        let dual = improve(&mut relaxation, dual)?;
         Ok((dual.bound.min(spectral), dual, relaxation.weights().to_vec()))
     }
 
@@ -177,7 +187,7 @@ impl Bounding<'_> {
     /// any time: when the work is spent, they stall, or they cannot beat `rival`.
     fn converge(
         &self,
-        relaxation: &mut impl Relaxation,
+        relaxation: &mut dyn Relaxation,
         polytope: &Polytope,
         work: f64,
         rival: f64,

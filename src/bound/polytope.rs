@@ -92,6 +92,12 @@ impl Polytope {
         is_affordable.then_some(Self { budget: Some(Budget { costs, limit, cheapest }), ..self })
     }
 
+    /// Whether a quota or the budget rules out any design.
+    pub(super) fn is_constrained(&self) -> bool {
+        let is_limited = |group: &Group| group.min > 0 || group.max < group.sites.len().min(self.k);
+        self.budget.is_some() || (self.groups.len() > 1 && self.groups.iter().any(is_limited))
+    }
+
     /// The most that `gains` sum to.
     ///
     /// As a function of the price, the bound is convex and piecewise linear, with a line for each

@@ -8,7 +8,7 @@ use sensorpick::kernel::{Matern, SquaredExponential};
 use sensorpick::ndarray::Array2;
 use sensorpick::objective::MeanVariance;
 use sensorpick::rayon::ThreadPoolBuilder;
-use sensorpick::select::{Design, Optimal, RandomDesign};
+use sensorpick::select::{Auto, Design, Optimal, RandomDesign};
 use sensorpick::{Constraints, Context, Covariance, Error, Groups, Problem, Random, place};
 
 use crate::cases::{Case, assert_close, assert_refused, gaussian, log_uniform, uniform};
@@ -256,6 +256,31 @@ fn the_certificate_gains_from_quotas_and_from_a_budget() {
             let bound = upper_bound(&problem, 6, &Context::default()).unwrap().unwrap();
             let optimum = 2.0 * f64::ln(10.0) + 4.0 * f64::ln(2.0);
             assert!((optimum..optimum + 1e-6).contains(&bound), "{bound} against {optimum}");
+        }
+    }
+}
+
+#[test]
+fn the_certificate_knows_that_a_starved_region_loses_its_eigenvalues() {
+    // Two lines that are far apart, of which a quota or a budget lets the second have 2 sensors of 12.
+    for half in [100, 600] {
+        let is_dear = |row: usize| row >= half;
+        let place_of = |row: usize| (row % half) as f64 / half as f64 + 50.0 * (row / half) as f64;
+        let points = Array2::from_shape_fn((2 * half, 1), |(row, _)| place_of(row));
+        let case = Case::new(SquaredExponential::new(1.0, 0.2), points, vec![1e-3; 2 * half]);
+        let groups = Groups::new((0..2 * half).map(|row| is_dear(row).to_string()));
+        let costs = (0..2 * half).map(|row| if is_dear(row) { 5.0 } else { 1.0 }).collect();
+        for constraints in [
+            Constraints::new().groups(groups.max_for("true", 2)),
+            Constraints::new().budget(costs, 20.0),
+        ] {
+            let (problem, context) =
+                (case.problem.clone().with_constraints(constraints).unwrap(), Context::default());
+            let design = place(&Auto::default(), &problem, 12, &context).unwrap();
+            let score = log_det(&case.information(), &design.indices);
+            let gap = upper_bound(&problem, 12, &context).unwrap().unwrap() - score;
+            // Weights alone would leave most of the constraint's cost, which is over 15.
+            assert!((0.0..0.5).contains(&gap), "a gap of {gap} with {half} sites a side");
         }
     }
 }

@@ -4,9 +4,11 @@
 //! tightest where k is a small share of the sites.
 
 mod dense;
+mod scaled;
 mod tall;
 
 pub(super) use dense::Dense;
+pub(super) use scaled::Scaled;
 pub(super) use tall::Tall;
 
 use super::projection::{Link, project};

@@ -34,6 +34,10 @@ impl Tall {
         Ok(Self { factor, variances, residuals, shift, gram })
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.variances.len()
+    }
+
     /// The floating-point operations of one evaluation.
     pub(in crate::bound) fn work(&self) -> f64 {
         let (n, rank) = (self.factor.nrows() as f64, self.factor.ncols() as f64);
@@ -51,6 +55,29 @@ impl Tall {
             self.residuals.iter().sum::<f64>() + 1e-10 * self.variances.iter().sum::<f64>();
         let eigenvalue = |i: usize| self.gram.values.get(i).copied().unwrap_or(0.0);
         (0..k).map(|i| (eigenvalue(i) + unseen + self.shift).ln()).sum()
+    }
+
+    /// The relaxation with t counted as part of E, so that the `weights` scale it too.
+    pub(super) fn unshifted(&self, weights: &[f64], k: usize) -> Result<Evaluation> {
+        self.with_shift(0.0, weights, k)
+    }
+
+    /// The relaxation with this much of t kept outside the moments, and the rest as part of E.
+    fn with_shift(&self, shift: f64, weights: &[f64], k: usize) -> Result<Evaluation> {
+        let spectrum = if weights.iter().all(|&x| x == weights[0]) {
+            let values = self.gram.values.iter().map(|value| value * weights[0]).collect();
+            Eigen { values, vectors: self.gram.vectors.clone() }
+        } else {
+            spectrum(&self.factor, weights)?
+        };
+        let rest = self.shift - shift;
+        let unseen = weights.iter().zip(&self.residuals).map(|(x, e)| x * (e + rest)).sum();
+        let levelled = Levelled::new(&spectrum.values, unseen, shift, k);
+        let roots: Array1<f64> = levelled.discounts().map(f64::sqrt).collect();
+        let directions = &spectrum.vectors.slice(s![.., ..roots.len()]) * &roots;
+        let mut gradient = self.gradient(&directions, levelled.level);
+        gradient.iter_mut().for_each(|g| *g += rest / levelled.level);
+        Ok(levelled.with_gradient(gradient))
     }
 
     /// gⱼ = Kⱼⱼ / `level` - |fⱼᵀ `directions`|², raised by the most that rounding can have cost.
@@ -72,17 +99,7 @@ impl Tall {
 
 impl Moments for Tall {
     fn evaluate(&self, weights: &[f64], k: usize) -> Result<Option<Evaluation>> {
-        let spectrum = if weights.iter().all(|&x| x == weights[0]) {
-            let values = self.gram.values.iter().map(|value| value * weights[0]).collect();
-            Eigen { values, vectors: self.gram.vectors.clone() }
-        } else {
-            spectrum(&self.factor, weights)?
-        };
-        let unseen = weights.iter().zip(&self.residuals).map(|(x, residual)| x * residual).sum();
-        let levelled = Levelled::new(&spectrum.values, unseen, self.shift, k);
-        let roots: Array1<f64> = levelled.discounts().map(f64::sqrt).collect();
-        let directions = &spectrum.vectors.slice(s![.., ..roots.len()]) * &roots;
-        Ok(Some(levelled.with_gradient(self.gradient(&directions, levelled.level))))
+        self.with_shift(self.shift, weights, k).map(Some)
     }
 }
 
