@@ -63,8 +63,12 @@ def run_pipeline(binary: Path, keys: dict[str, Any], flags: tuple[str, ...] = ()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "pipeline.yaml"
         path.write_text(json.dumps(keys))
-        launch = [sys.executable, "-c", LAUNCHER, str(binary), "run", str(path), "--json", *flags]
-        done = subprocess.run(launch, capture_output=True, text=True, check=False)
+        return run_command(binary, "run", str(path), *flags)
+
+
+def run_command(binary: Path, *arguments: str) -> Process:
+    launch = [sys.executable, "-c", LAUNCHER, str(binary), *arguments, "--json"]
+    done = subprocess.run(launch, capture_output=True, text=True, check=False)
     if done.returncode != 0:
         sys.exit(done.stderr)
     seconds, peak_bytes = done.stderr.split()[-2:]

@@ -15,7 +15,7 @@ use crate::report::{self, prediction};
 use crate::study::{Prediction, Predictor, Readings};
 
 const FLAGS: Vocabulary = Vocabulary {
-    keys: &[("at", "--at")],
+    keys: &[("at", "--at"), ("refit", "--refit")],
     phrases: &[
         ("name one with `values`", "name one with --values"),
         (", or list them under `columns`", ""),
@@ -31,13 +31,17 @@ pub(super) struct Predict {
     /// A table of readings, with the id, row or coordinates of each
     readings: PathBuf,
 
-    /// The column of readings [default: the only one that can be]
-    #[arg(long, value_name = "COLUMN")]
+    /// The column of readings, or several, as in june,july [default: the only one that can be]
+    #[arg(long, value_name = "COLUMNS")]
     values: Option<String>,
 
     /// Predict at the points of this table instead of at the candidates
     #[arg(long, value_name = "FILE")]
     at: Option<PathBuf>,
+
+    /// Fit the kernel and the noise afresh, to each snapshot of these readings
+    #[arg(long)]
+    refit: bool,
 
     /// The folder for the predictions and their maps
     #[arg(short, long, value_name = "DIR", default_value = "predictions")]
@@ -54,12 +58,14 @@ impl Predict {
             let mut inputs = input_files(&pipeline)?;
             inputs.extend(self.at.iter().chain([&self.readings]).cloned());
             ensure_usable(&self.out, &prediction::FILES, &inputs)?;
-            let predicted =
-                self.predict(&predictor, context).map_err(|error| FLAGS.error(error))?;
+            let held = context.holding_warnings();
+            let predicted = self.predict(predictor, &held);
+            held.warnings().iter().for_each(|warning| context.warn(FLAGS.reword(warning)));
+            let predicted = predicted.map_err(|error| FLAGS.error(error))?;
             let paths = shielded(|| prediction::write(&predicted, &self.out, context))?;
             terminal::print(&format!(
                 "{}\n{}",
-                prediction::summary(&predicted),
+                terminal::printable(&prediction::summary(&predicted)),
                 list_of_files(&paths)
             ))
         })
@@ -77,17 +83,19 @@ impl Predict {
         }
     }
 
-    fn predict(&self, predictor: &Predictor, context: &Context) -> crate::Result<Prediction> {
+    fn predict(&self, predictor: Predictor, context: &Context) -> crate::Result<Vec<Prediction>> {
+        let predictor = if self.refit { predictor.with_refit(context)? } else { predictor };
         let (sites, values) = (&predictor.setup.sites, self.values.as_deref());
         let axes: Vec<&str> = sites.axes.iter().map(String::as_str).collect();
         let others = sites.id_name.as_deref().into_iter().chain(["row", "id"]).chain(values);
         let expected: Vec<&str> = axes.iter().copied().chain(others).collect();
-        let readings = Readings::in_table(open_table(&self.readings, &expected, context)?, values);
-        match &self.at {
-            Some(path) => {
-                predictor.predict_at(&readings, &open_table(path, &axes, context)?, context)
-            }
-            None => predictor.predict(&readings, context),
-        }
+        let table = open_table(&self.readings, &expected, context)?;
+        let columns = match values {
+            // A comma may be part of one name.
+            Some(names) if table.column(names).is_err() => names.split(',').collect(),
+            name => Vec::from_iter(name),
+        };
+        let at = self.at.as_ref().map(|path| open_table(path, &axes, context)).transpose()?;
+        predictor.predict_each(&Readings::in_columns(table, columns), at.as_ref(), context)
     }
 }

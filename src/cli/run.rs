@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::resources::{Resources, shielded};
 use super::terminal;
 use crate::pipeline::Pipeline;
-use crate::report::{self, folder, summary, verdict};
+use crate::report::{self, folder, model, summary, verdict};
 use crate::study::Outcome;
 use crate::{Context, Error};
 
@@ -136,9 +136,11 @@ pub(super) fn input_files(pipeline: &Pipeline) -> Result<Vec<PathBuf>> {
 }
 
 fn tables(outcome: &Outcome) -> String {
-    let tables =
-        summary::tables(outcome).iter().map(|table| terminal::aligned(table) + "\n").collect();
-    let sentences = verdict::fit(outcome.results()).into_iter().chain(verdict::sentences(outcome));
+    let trend = outcome.results().fit.as_ref().and_then(model::trend);
+    let tables = trend.into_iter().chain(summary::tables(outcome));
+    let tables = tables.map(|table| terminal::aligned(&table) + "\n").collect();
+    let sentences =
+        model::sentences(outcome.results()).into_iter().chain(verdict::sentences(outcome));
     sentences.fold(tables, |text: String, sentence| text + &terminal::printable(&sentence) + "\n")
 }
 

@@ -1,9 +1,12 @@
 //! The n x n covariance of the candidates, evaluated block by block and never stored whole.
 
 mod definiteness;
+mod kriging;
+mod learned;
 mod matrix;
 pub(crate) mod operator;
 mod site_set;
+mod trend;
 
 use std::sync::{Arc, OnceLock};
 
@@ -11,7 +14,11 @@ use ndarray::{Array2, AsArray, Axis, Ix2};
 use rayon::prelude::*;
 
 pub(crate) use definiteness::{JITTER, RANK_TOLERANCE};
-pub(crate) use site_set::SiteSet;
+pub(crate) use kriging::{Explained, Kriging, Solution};
+pub(crate) use learned::{Blend, History, Learned};
+pub(crate) use site_set::{Places, SiteSet};
+use trend::Trend;
+pub(crate) use trend::{TrendTerms, first_dependent_column};
 
 use crate::linalg::{self, TILE};
 use crate::points::spatial_order;
@@ -36,6 +43,7 @@ pub struct Covariance {
     points: Option<Arc<Points>>,
     /// The source's row for each site, once some have been left out.
     source_rows: Option<Arc<[usize]>>,
+    trend: Option<Trend>,
     condition: Option<Arc<Condition>>,
     /// What each site's row and column are multiplied by.
     scale: PerSite,
@@ -49,6 +57,7 @@ enum Source {
     Matrix(Arc<Array2<f64>>),
     /// `F Fᵀ + diag(extra)`, for a row-major `F`.
     Factored(Arc<(Array2<f64>, Vec<f64>)>),
+    Learned(Arc<Learned>),
 }
 
 /// Sensors that a covariance is conditioned on.
@@ -140,6 +149,10 @@ impl Covariance {
         Ok(Self::new(factored.1.len(), Source::Factored(Arc::new(factored))))
     }
 
+    pub(crate) fn from_learned(learned: Learned) -> Self {
+        Self::new(learned.len(), Source::Learned(Arc::new(learned)))
+    }
+
     fn new(len: usize, source: Source) -> Self {
         let scale = PerSite::Same(1.0);
         Self {
@@ -147,6 +160,7 @@ impl Covariance {
             source,
             points: None,
             source_rows: None,
+            trend: None,
             condition: None,
             scale,
             probed: Arc::default(),
@@ -205,7 +219,7 @@ impl Covariance {
     pub(crate) fn kernel(&self) -> Option<&Arc<dyn Kernel>> {
         match &self.source {
             Source::Kernel(kernel) => Some(kernel),
-            Source::Matrix(_) | Source::Factored(_) => None,
+            Source::Matrix(_) | Source::Factored(_) | Source::Learned(_) => None,
         }
     }
 
@@ -214,8 +228,12 @@ impl Covariance {
         self.kernel().map(|kernel| kernel.distance()).unwrap_or_default()
     }
 
-    /// Checks that the covariance extends to `points` off the list, which `what` names.
-    pub(crate) fn ensure_defined_at(&self, points: &Points, what: &str) -> Result<()> {
+    /// Checks that the covariance extends to `places` off the list, which `what` names.
+    pub(crate) fn ensure_defined_at(&self, places: &Places, what: &str) -> Result<()> {
+        let Places { points, terms } = places;
+        if terms.ncols() != self.term_count() {
+            return Err(Error::Input(format!("{what} off the list need the terms of the `trend`")));
+        }
         let (Some(kernel), Some(candidates)) = (self.kernel(), self.points()) else {
             return Err(Error::Input(format!(
                 "{what} off the list of candidates need a `kernel`: a `covariance` says nothing \

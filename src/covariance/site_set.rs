@@ -12,8 +12,42 @@ use crate::linalg::{self, add_product, as_matrix_mut, entries, entries_mut};
 pub(crate) struct SiteSet {
     location: Location,
     scale: Vec<f64>,
+    /// For each site in turn, the terms of the trend.
+    terms: Vec<f64>,
     /// For each site in turn, its covariance with each whitened reading of the condition.
     explained: Vec<f64>,
+}
+
+/// Points off the list of candidates, with the terms of any trend at them.
+#[derive(Clone, Debug)]
+pub(crate) struct Places {
+    pub(crate) points: Points,
+    /// A row for each point.
+    pub(crate) terms: Array2<f64>,
+}
+
+impl From<Points> for Places {
+    fn from(points: Points) -> Self {
+        Self { terms: Array2::zeros((points.len(), 0)), points }
+    }
+}
+
+impl Places {
+    pub(crate) fn len(&self) -> usize {
+        self.points.len()
+    }
+
+    pub(crate) fn select(&self, rows: &[usize]) -> Self {
+        let shape = (rows.len(), self.terms.ncols());
+        let terms = Array2::from_shape_fn(shape, |(at, term)| self.terms[[rows[at], term]]);
+        Self { points: self.points.select(rows), terms }
+    }
+
+    /// These places followed by `others`, which have the same terms.
+    pub(crate) fn concatenate(&self, others: &Self) -> Self {
+        let terms = ndarray::concatenate![Axis(0), self.terms, others.terms];
+        Self { points: self.points.concatenate(&others.points), terms }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -32,13 +66,14 @@ impl SiteSet {
     /// The sites at these positions within the set.
     pub(crate) fn subset(&self, positions: impl IntoIterator<Item = usize>) -> Self {
         let positions: Vec<usize> = positions.into_iter().collect();
-        let width = self.explained.len().checked_div(self.len()).unwrap_or(0);
-        let mut explained = Vec::with_capacity(positions.len() * width);
-        if width > 0 {
-            positions
-                .iter()
-                .for_each(|&at| explained.extend(&self.explained[at * width..][..width]));
-        }
+        let gather = |by_site: &[f64]| {
+            let width = by_site.len().checked_div(self.len()).unwrap_or(0);
+            let mut chosen = Vec::with_capacity(positions.len() * width);
+            if width > 0 {
+                positions.iter().for_each(|&at| chosen.extend(&by_site[at * width..][..width]));
+            }
+            chosen
+        };
         Self {
             location: match &self.location {
                 Location::Points(points) => Location::Points(points.select(&positions)),
@@ -47,7 +82,8 @@ impl SiteSet {
                 }
             },
             scale: positions.iter().map(|&at| self.scale[at]).collect(),
-            explained,
+            terms: gather(&self.terms),
+            explained: gather(&self.explained),
         }
     }
 
@@ -61,6 +97,7 @@ impl SiteSet {
             _ => unreachable!("the sites of one covariance have one kind of location"),
         }
         self.scale.extend(&others.scale);
+        self.terms.extend(&others.terms);
         self.explained.extend(&others.explained);
     }
 
@@ -68,6 +105,11 @@ impl SiteSet {
     pub(crate) fn explained(&self) -> ArrayView2<'_, f64> {
         let shape = (self.len(), self.explained.len().checked_div(self.len()).unwrap_or(0));
         ArrayView2::from_shape(shape, &self.explained).expect("each site has as many entries")
+    }
+
+    /// The trend's `count` terms, with one row for each site.
+    pub(crate) fn terms(&self, count: usize) -> ArrayView2<'_, f64> {
+        ArrayView2::from_shape((self.len(), count), &self.terms).expect("each site has every term")
     }
 
     /// What each site's row and column are multiplied by.
@@ -88,7 +130,11 @@ impl Covariance {
             (Source::Kernel(_), Some(points)) => Location::Points(points.select(rows)),
             _ => Location::Rows(rows.iter().map(|&row| self.source_row(row)).collect()),
         };
-        self.prepare(location, scale)
+        let mut terms = Vec::with_capacity(rows.len() * self.term_count());
+        if let Some(trend) = &self.trend {
+            rows.iter().for_each(|&row| terms.extend(trend.terms.values.row(self.source_row(row))));
+        }
+        self.prepare(location, scale, terms)
     }
 
     /// The sites of the `index`-th run of `width` consecutive rows.
@@ -97,12 +143,13 @@ impl Covariance {
     }
 
     /// Sites off the list, each with its `scale`, once [`Self::ensure_defined_at`] has passed.
-    pub(crate) fn sites_at(&self, points: Points, scale: Vec<f64>) -> SiteSet {
-        self.prepare(Location::Points(points), scale)
+    pub(crate) fn sites_at(&self, places: Places, scale: Vec<f64>) -> SiteSet {
+        let terms = places.terms.iter().copied().collect();
+        self.prepare(Location::Points(places.points), scale, terms)
     }
 
-    fn prepare(&self, location: Location, scale: Vec<f64>) -> SiteSet {
-        let mut sites = SiteSet { location, scale, explained: Vec::new() };
+    fn prepare(&self, location: Location, scale: Vec<f64>, terms: Vec<f64>) -> SiteSet {
+        let mut sites = SiteSet { location, scale, terms, explained: Vec::new() };
         if let Some(condition) = &self.condition {
             let mut explained = linalg::zeros(sites.len(), condition.sensors.len());
             self.fill_prior(&sites, &condition.sensors, entries_mut(&mut explained));
@@ -146,7 +193,14 @@ impl Covariance {
             (Source::Factored(factored), Location::Rows(rows), Location::Rows(columns)) => {
                 fill_factored(factored, rows, columns, out);
             }
+            (Source::Learned(learned), Location::Rows(rows), Location::Rows(columns)) => {
+                learned.fill(rows, columns, out);
+            }
             _ => unreachable!("sites are located as their covariance's source requires"),
+        }
+        if let Some(variance) = self.folded_variance() {
+            let [left, right] = [rows, columns].map(|sites| sites.terms(self.term_count()));
+            add_product(as_matrix_mut(out, rows.len()), variance, left, right.t());
         }
         vectorized!({
             for (out, column_scale) in out.chunks_exact_mut(rows.len()).zip(&columns.scale) {
@@ -169,7 +223,7 @@ impl Covariance {
 
     /// [`Self::variances`], without the condition. Rounding errors are relative to these.
     pub(crate) fn prior_variances(&self, sites: &SiteSet) -> Vec<f64> {
-        let unscaled: Vec<f64> = match (&self.source, &sites.location) {
+        let mut unscaled: Vec<f64> = match (&self.source, &sites.location) {
             _ if sites.len() == 0 => Vec::new(),
             (Source::Kernel(kernel), Location::Points(points)) => kernel.diagonal(points),
             (Source::Matrix(matrix), Location::Rows(rows)) => {
@@ -179,8 +233,15 @@ impl Covariance {
                 let (factor, extra) = factored.as_ref();
                 rows.iter().map(|&row| factor.row(row).dot(&factor.row(row)) + extra[row]).collect()
             }
+            (Source::Learned(learned), Location::Rows(rows)) => {
+                rows.iter().map(|&row| learned.variance(row)).collect()
+            }
             _ => unreachable!("sites are located as their covariance's source requires"),
         };
+        if let Some(variance) = self.folded_variance() {
+            let terms = sites.terms.chunks_exact(self.term_count());
+            unscaled.iter_mut().zip(terms).for_each(|(own, f)| *own += variance * dot(f, f));
+        }
         unscaled
             .iter()
             .zip(&sites.scale)

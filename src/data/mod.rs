@@ -21,6 +21,6 @@ pub use format::{Contents, Format, InputFile};
 pub use inventory::submit;
 pub(crate) use read::open_table;
 pub use read::{read_area, read_table};
-#[cfg(feature = "cli")]
-pub(crate) use sources::SiteFile;
 pub(crate) use sources::{CandidateSource, CovarianceSource, DataSource, ListedPoints, Request};
+#[cfg(feature = "cli")]
+pub(crate) use sources::{SiteFile, SnapshotFile};

@@ -28,6 +28,9 @@ pub fn random_scores(
     let done = AtomicUsize::new(0);
     let score = |design: Vec<usize>| {
         context.checkpoint("random designs", done.fetch_add(1, Relaxed) + 1, count)?;
+        if problem.undetermined_term(&design)?.is_some() {
+            return Ok(None);
+        }
         match problem.value(&design, &quiet) {
             Err(Error::Singular { .. }) => Ok(None),
             score => score.map(Some),
@@ -42,8 +45,10 @@ pub fn random_scores(
         (0..count.div_ceil(BATCH)).into_par_iter().map(batch).collect::<Result<_>>()?;
     let scores = batches.concat();
     if scores.len() < count {
+        let fault =
+            if problem.has_trend() { "cannot estimate the `trend`" } else { "are singular" };
         context.warn(format!(
-            "{} of the {count} random designs for k = {k} are singular, and are left out",
+            "{} of the {count} random designs for k = {k} {fault}, and are left out",
             count - scores.len()
         ));
     }

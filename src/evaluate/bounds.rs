@@ -104,8 +104,9 @@ impl<'a> SpectralBounds<'a> {
     pub fn of(&self, selector: &dyn Selector, rows: &[usize]) -> Result<Bounds> {
         self.problem.check(rows)?;
         let (k, existing) = (rows.len(), self.problem.existing_score());
-        let mut bounds =
-            Bounds { upper: self.upper(k), lower: self.lower(rows)?, ..Bounds::default() };
+        let overstated = self.problem.folding_error(rows)?;
+        let lower = self.lower(rows)?.map(|bound| bound - overstated);
+        let mut bounds = Bounds { upper: self.upper(k), lower, ..Bounds::default() };
         // The other theorems are about a free choice of any k sites.
         if self.problem.rules().are_coupled() {
             return Ok(bounds);
@@ -115,14 +116,15 @@ impl<'a> SpectralBounds<'a> {
                 if self.problem.nugget() > 0.0
                     && self.problem.objective().form() == Form::Determinant =>
             {
-                let gain = self.problem.score(rows)? - existing;
+                let gain = self.problem.score(rows)? + overstated - existing;
                 bounds.greedy_upper = Some(existing + gain / (1.0 - f64::exp(-1.0)));
             }
             Some(Guarantee::StrongGks { accuracy, f }) => {
                 if let Some((values, probability)) = self.guaranteed_values(accuracy, k) {
                     let loss = 1.0 + f * f * (k * (self.open.len() - k)) as f64;
                     let kept = values.iter().map(|value| value / loss);
-                    bounds.a_priori_lower = self.score_at_least(kept, k);
+                    bounds.a_priori_lower =
+                        self.score_at_least(kept, k).map(|bound| bound - overstated);
                     bounds.a_priori_probability = bounds.a_priori_lower.and(probability);
                 }
             }

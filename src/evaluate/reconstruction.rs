@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, ArrayView2, Axis, s};
 
-use crate::gp::{Mean, Posterior, by_missing_pattern, training_mean};
+use crate::gp::{Mean, Posterior, Transform, by_missing_pattern, training_mean};
 use crate::linalg::{self, TILE, ordered_sum};
 use crate::{Context, Error, Problem, Result};
 
@@ -17,6 +17,8 @@ pub struct Reconstruction<'a> {
     problem: &'a Problem,
     truth: ArrayView2<'a, f64>,
     estimate: Box<Estimator<'a>>,
+    /// What the truth and the training snapshots have been through.
+    transform: Transform,
     context: Context,
 }
 
@@ -60,7 +62,7 @@ impl<'a> Reconstruction<'a> {
         }
         let weights = posterior.weights(readings.view())?;
         let estimate = Box::new(move |rows: &[usize]| posterior.mean_at_rows(rows, &weights));
-        Ok(Self { problem, truth, estimate, context: context.clone() })
+        Ok(Self { problem, truth, estimate, transform: Transform::None, context: context.clone() })
     }
 
     /// By the least-squares fit of [`modes`](crate::Selector::modes), about the training mean, to
@@ -88,7 +90,23 @@ impl<'a> Reconstruction<'a> {
             linalg::product(modes.select(Axis(0), rows).view(), weights.view())
                 + site_means.select(Axis(0), rows)
         });
-        Ok(Self { problem, truth, estimate, context: context.clone() })
+        Ok(Self { problem, truth, estimate, transform: Transform::None, context: context.clone() })
+    }
+
+    /// The same in the readings' units, where it was made on the scale of a `transform`. `stds` are the
+    /// estimates' standard deviations there, if they have any.
+    pub(crate) fn restored(self, transform: Transform, stds: Option<Vec<f64>>) -> Self {
+        let on_its_scale = self.estimate;
+        let estimate = Box::new(move |rows: &[usize]| {
+            let mut estimates = on_its_scale(rows);
+            for ((at, _), estimate) in estimates.indexed_iter_mut() {
+                let std = stds.as_ref().map_or(0.0, |stds| stds[rows[at]]);
+                // The cap keeps the squares of the errors finite.
+                *estimate = transform.restore(*estimate, std).0.min(1e150);
+            }
+            estimates
+        });
+        Self { estimate, transform, ..self }
     }
 
     /// The estimate of one snapshot at every candidate.
@@ -112,12 +130,14 @@ impl<'a> Reconstruction<'a> {
         self.context.checkpoint("reconstruction", 0, 1)?;
         let site_means = training_mean(self.problem).ok();
         let (tiles, snapshots) = (self.problem.len().div_ceil(TILE), self.truth.ncols());
+        let restore = |value: f64| self.transform.restore(value, 0.0).0;
         let squares = ordered_sum(tiles, (3, snapshots), |tile, sums| {
             let rows = self.tile(tile);
             for ((at, snapshot), estimate) in (self.estimate)(&rows).indexed_iter() {
-                let truth = self.truth[[rows[at], snapshot]];
+                let truth = restore(self.truth[[rows[at], snapshot]]);
                 if !truth.is_nan() {
-                    let site_mean = site_means.as_ref().map_or(0.0, |means| means[rows[at]]);
+                    let site_mean =
+                        site_means.as_ref().map_or(0.0, |means| restore(means[rows[at]]));
                     sums[[0, snapshot]] += (estimate - truth).powi(2);
                     sums[[1, snapshot]] += truth.powi(2);
                     sums[[2, snapshot]] += (truth - site_mean).powi(2);

@@ -1,16 +1,26 @@
 //! Gaussian process regression: the posterior of a design, and fitting a kernel to observations.
 
+#![cfg_attr(
+    not(feature = "cli"),
+    expect(dead_code, unused_imports, reason = "some of this serves only files and commands")
+)]
+
 mod fit;
-mod fit_data;
+mod history;
 mod likelihood;
 mod mean;
-mod optimize;
 mod posterior;
+mod simplex;
+mod transform;
+mod validation;
 
-pub use fit::Fit;
-pub use fit_data::Fitted;
-pub(crate) use fit_data::Surface;
+pub(crate) use fit::{Diagnosis, FitData, Surface, VariogramBin};
+pub use fit::{Fit, Fitted};
+pub(crate) use history::learn;
 pub use likelihood::log_marginal_likelihood;
 pub use mean::Mean;
 pub(crate) use mean::{by_missing_pattern, training_mean};
 pub use posterior::Posterior;
+pub use transform::Transform;
+pub(crate) use validation::HeldOut;
+pub use validation::Validation;

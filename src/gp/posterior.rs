@@ -7,9 +7,8 @@ use rayon::prelude::*;
 
 use super::{Mean, by_missing_pattern, training_mean};
 use crate::context::matrix_bytes;
-use crate::covariance::SiteSet;
-use crate::linalg::simd::add_row_squares;
-use crate::linalg::{self, TILE, entries, present_mean};
+use crate::covariance::{Kriging, Places, SiteSet, Solution};
+use crate::linalg::{self, TILE, present_mean};
 use crate::{Context, Error, Points, Problem, Result};
 
 /// The posterior of the noise-free field, given the existing sensors and a design's new ones. It
@@ -29,11 +28,10 @@ use crate::{Context, Error, Points, Problem, Result};
 pub struct Posterior<'a> {
     problem: &'a Problem,
     context: Context,
-    /// Scaled to unit noise, in the order of the readings.
-    sensors: SiteSet,
+    /// Its sensors are in the order of the readings.
+    kriging: Kriging,
     /// Each sensor's row, unless it is off the list.
     rows: Vec<Option<usize>>,
-    lower: Array2<f64>,
     mean: Mean,
     site_means: Option<Vec<f64>>,
 }
@@ -41,6 +39,7 @@ pub struct Posterior<'a> {
 /// Posterior means for several snapshots, as weights on the sensors' covariances.
 pub(crate) struct Weights {
     of_sensors: Array2<f64>,
+    of_terms: Array2<f64>,
     constants: Array1<f64>,
 }
 
@@ -51,9 +50,19 @@ impl<'a> Posterior<'a> {
     /// If a row is out of range, or the sensors' covariance is singular or indefinite.
     pub fn new(problem: &'a Problem, rows: &[usize], context: &Context) -> Result<Self> {
         let (sensors, rows) = problem.all_sensors(rows)?;
-        let lower = problem.covariance().factorize(&sensors, problem.nugget())?;
+        Self::of_sensors(problem, sensors, rows, context)
+    }
+
+    /// The posterior of these `sensors` alone, which are scaled to unit noise and at these `rows`.
+    pub(crate) fn of_sensors(
+        problem: &'a Problem,
+        sensors: SiteSet,
+        rows: Vec<Option<usize>>,
+        context: &Context,
+    ) -> Result<Self> {
+        let kriging = Kriging::new(problem.covariance(), sensors, problem.nugget())?;
         let (context, mean) = (context.clone(), Mean::Zero);
-        Ok(Self { problem, context, sensors, rows, lower, mean, site_means: None })
+        Ok(Self { problem, context, kriging, rows, mean, site_means: None })
     }
 
     /// Sets the prior mean.
@@ -89,9 +98,7 @@ impl<'a> Posterior<'a> {
     /// # Errors
     /// If the work is cancelled.
     pub fn std(&self) -> Result<Vec<f64>> {
-        self.stream(self.problem.len(), |rows| {
-            self.std_at_sites(&self.problem.covariance().sites(rows))
-        })
+        self.stream(self.problem.len(), |rows| self.std_at_rows(rows))
     }
 
     /// The covariance that is left between the candidates `rows` and `columns`.
@@ -106,8 +113,9 @@ impl<'a> Posterior<'a> {
         let prior = self.problem.covariance();
         let (rows, columns) = (prior.sites(rows), prior.sites(columns));
         let mut block = prior.between(&rows, &columns);
-        let (left, right) = (self.explained(&rows), self.explained(&columns));
-        linalg::add_product(block.view_mut(), -1.0, left.view(), right.t());
+        let (left, right) = (self.kriging.explain(&rows), self.kriging.explain(&columns));
+        linalg::add_product(block.view_mut(), -1.0, left.by_readings.view(), right.by_readings.t());
+        linalg::add_product(block.view_mut(), 1.0, left.by_trend.view(), right.by_trend.t());
         Ok(block)
     }
 
@@ -116,13 +124,17 @@ impl<'a> Posterior<'a> {
     /// # Errors
     /// Those of `mean`, or without a kernel that is defined at `points`, or with a training mean.
     pub fn mean_at(&self, points: &Points, readings: &[f64]) -> Result<Vec<f64>> {
+        self.mean_at_places(&points.clone().into(), readings)
+    }
+
+    pub(crate) fn mean_at_places(&self, places: &Places, readings: &[f64]) -> Result<Vec<f64>> {
         if self.site_means.is_some() {
             return Err(Error::Input(
                 "`mean: training` is known only at the candidates".to_owned(),
             ));
         }
         let weights = self.weights(column(readings))?;
-        self.stream_at(points, |sites| self.mean_at_sites(sites, &weights).into_iter().collect())
+        self.stream_at(places, |sites| self.mean_at_sites(sites, &weights).into_iter().collect())
     }
 
     /// [`std`](Self::std) at `points` off the list.
@@ -130,7 +142,11 @@ impl<'a> Posterior<'a> {
     /// # Errors
     /// Without a kernel that is defined at `points`, or if the work is cancelled.
     pub fn std_at(&self, points: &Points) -> Result<Vec<f64>> {
-        self.stream_at(points, |sites| self.std_at_sites(sites))
+        self.std_at_places(&points.clone().into())
+    }
+
+    pub(crate) fn std_at_places(&self, places: &Places) -> Result<Vec<f64>> {
+        self.stream_at(places, |sites| self.std_at_sites(sites))
     }
 
     /// The posterior without the sensors whose `readings` are NaN. Its [`std`](Self::std) is the
@@ -143,9 +159,12 @@ impl<'a> Posterior<'a> {
         let present: Vec<usize> =
             (0..readings.len()).filter(|&at| !readings[at].is_nan()).collect();
         let rows = present.iter().map(|&at| self.rows[at]).collect();
-        let sensors = self.sensors.subset(present);
-        let lower = self.problem.covariance().factorize(&sensors, self.problem.nugget())?;
-        Ok(Self { sensors, rows, lower, ..self })
+        Ok(Self { kriging: self.kriging_of(&present)?, rows, ..self })
+    }
+
+    fn kriging_of(&self, present: &[usize]) -> Result<Kriging> {
+        let sensors = self.kriging.sensors().subset(present.iter().copied());
+        Kriging::new(self.problem.covariance(), sensors, self.problem.nugget())
     }
 
     /// Solves for the weights of `readings`, which have one column for each snapshot.
@@ -156,25 +175,23 @@ impl<'a> Posterior<'a> {
         let mut whitened = &readings - &constants;
         for (sensor, mut values) in whitened.rows_mut().into_iter().enumerate() {
             let site_mean = self.site_mean(sensor, values.iter().all(|value| value.is_nan()))?;
-            values.mapv_inplace(|value| (value - site_mean) * self.sensors.scale()[sensor]);
+            values
+                .mapv_inplace(|value| (value - site_mean) * self.kriging.sensors().scale()[sensor]);
         }
 
         let mut of_sensors = linalg::zeros(readings.nrows(), readings.ncols());
+        let mut of_terms = linalg::zeros(self.problem.covariance().term_count(), readings.ncols());
         for (present, snapshots) in by_missing_pattern(readings) {
-            let lower = if present.len() == self.rows.len() {
-                &self.lower
-            } else {
-                let sensors = self.sensors.subset(present.iter().copied());
-                &self.problem.covariance().factorize(&sensors, self.problem.nugget())?
-            };
-            let mut solved = whitened.select(Axis(0), &present).select(Axis(1), &snapshots);
-            linalg::solve_lower(lower.view(), solved.view_mut());
-            linalg::solve_lower_transposed(lower.view(), solved.view_mut());
-            solved
+            let is_whole = present.len() == self.rows.len();
+            let kriging = if is_whole { &self.kriging } else { &self.kriging_of(&present)? };
+            let values = whitened.select(Axis(0), &present).select(Axis(1), &snapshots);
+            let Solution { weights, coefficients } = kriging.solve(values.view());
+            weights
                 .indexed_iter()
                 .for_each(|((i, j), &x)| of_sensors[[present[i], snapshots[j]]] = x);
+            coefficients.indexed_iter().for_each(|((i, j), &x)| of_terms[[i, snapshots[j]]] = x);
         }
-        Ok(Weights { of_sensors, constants })
+        Ok(Weights { of_sensors, of_terms, constants })
     }
 
     /// The means at the candidates `rows`, with one column for each snapshot.
@@ -187,22 +204,22 @@ impl<'a> Posterior<'a> {
     }
 
     fn mean_at_sites(&self, sites: &SiteSet, weights: &Weights) -> Array2<f64> {
-        let cross = self.problem.covariance().between(sites, &self.sensors);
-        linalg::product(cross.view(), weights.of_sensors.view()) + &weights.constants
+        let covariance = self.problem.covariance();
+        let cross = covariance.between(sites, self.kriging.sensors());
+        let mut means = linalg::product(cross.view(), weights.of_sensors.view());
+        let terms = covariance.terms_of(sites);
+        linalg::add_product(means.view_mut(), 1.0, terms.view(), weights.of_terms.view());
+        means + &weights.constants
     }
 
-    /// K\[sites, sensors\] L⁻ᵀ, whose products with itself are what the readings explain.
-    fn explained(&self, sites: &SiteSet) -> Array2<f64> {
-        let mut explained = self.problem.covariance().between(sites, &self.sensors);
-        linalg::solve_rows(explained.view_mut(), self.lower.view());
-        explained
+    pub(crate) fn std_at_rows(&self, rows: &[usize]) -> Vec<f64> {
+        self.std_at_sites(&self.problem.covariance().sites(rows))
     }
 
     fn std_at_sites(&self, sites: &SiteSet) -> Vec<f64> {
-        let (covariance, explained) = (self.problem.covariance(), self.explained(sites));
+        let covariance = self.problem.covariance();
+        let variances = self.kriging.variances(sites, &self.kriging.explain(sites));
         let priors = covariance.variances(sites);
-        let mut variances = priors.clone();
-        add_row_squares(&mut variances, -1.0, entries(&explained));
         if !variances.iter().zip(priors).all(|(variance, prior)| *variance >= -1e-6 * prior) {
             let cause = format!("a posterior variance is negative{}", covariance.remedy());
             self.context.warn(Error::Indefinite(cause).to_string());
@@ -235,13 +252,13 @@ impl<'a> Posterior<'a> {
 
     fn stream_at(
         &self,
-        points: &Points,
+        places: &Places,
         at: impl Fn(&SiteSet) -> Vec<f64> + Sync,
     ) -> Result<Vec<f64>> {
         let covariance = self.problem.covariance();
-        covariance.ensure_defined_at(points, "predictions")?;
-        self.stream(points.len(), |rows| {
-            at(&covariance.sites_at(points.select(rows), vec![1.0; rows.len()]))
+        covariance.ensure_defined_at(places, "predictions")?;
+        self.stream(places.len(), |rows| {
+            at(&covariance.sites_at(places.select(rows), vec![1.0; rows.len()]))
         })
     }
 

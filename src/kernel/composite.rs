@@ -132,6 +132,6 @@ impl Parts {
 }
 
 /// Kernels need not be `Clone`, but they are all serialisable.
-fn copy(kernel: &dyn Kernel) -> Result<Box<dyn Kernel>> {
+pub(crate) fn copy(kernel: &dyn Kernel) -> Result<Box<dyn Kernel>> {
     serde_yaml::to_value(kernel).and_then(serde_yaml::from_value).map_err(Error::plugin)
 }

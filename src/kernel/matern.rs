@@ -30,6 +30,8 @@ pub struct Matern {
     #[serde(default = "unit_signal")]
     signal_std: f64,
     length_scale: LengthScale,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    angle: Option<f64>,
     #[serde(default)]
     distance: Distance,
     /// Depends on ν alone, so the copies that a fit makes share it.
@@ -45,7 +47,7 @@ impl Matern {
     /// The kernel with smoothness ν, standard deviation σ and length scale ℓ, on Euclidean distance.
     pub fn new(nu: f64, signal_std: f64, length_scale: impl Into<LengthScale>) -> Self {
         let (length_scale, distance) = (length_scale.into(), Distance::Euclidean);
-        Self { nu, signal_std, length_scale, distance, table: Arc::default() }
+        Self { nu, signal_std, length_scale, angle: None, distance, table: Arc::default() }
     }
 
     /// Measures r with another distance.
@@ -54,9 +56,24 @@ impl Matern {
         Self { distance, ..self }
     }
 
+    /// Turns the direction of the first of two lengths anticlockwise from the first axis.
+    #[must_use]
+    pub fn with_angle(self, degrees: f64) -> Self {
+        Self { angle: Some(degrees), ..self }
+    }
+
+    /// The same smoothness and distance with other scales.
+    pub(crate) fn with_scales(
+        &self,
+        signal_std: f64,
+        length_scale: impl Into<LengthScale>,
+    ) -> Self {
+        Self { signal_std, length_scale: length_scale.into(), ..self.clone() }
+    }
+
     fn stationary(&self) -> Stationary<'_> {
-        let Self { signal_std, ref length_scale, distance, .. } = *self;
-        Stationary { signal_std, length_scale, distance }
+        let Self { signal_std, ref length_scale, angle, distance, .. } = *self;
+        Stationary { signal_std, length_scale, angle, distance }
     }
 
     fn correlate(&self, squared_distances: &mut [f64]) {
@@ -107,6 +124,6 @@ impl Kernel for Matern {
 
     fn with_parameters(&self, values: &[f64]) -> Result<Box<dyn Kernel>> {
         let (signal_std, length_scale) = self.stationary().split(values)?;
-        Ok(Box::new(Self { signal_std, length_scale, ..self.clone() }))
+        Ok(Box::new(self.with_scales(signal_std, length_scale)))
     }
 }

@@ -8,6 +8,7 @@ mod stationary;
 
 use std::fmt::Debug;
 
+pub(crate) use composite::copy;
 pub use composite::{Product, Sum};
 pub use matern::Matern;
 pub use squared_exponential::{GreatCircle, SquaredExponential};

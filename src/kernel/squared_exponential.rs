@@ -21,6 +21,8 @@ pub struct SquaredExponential {
     #[serde(default = "unit_signal")]
     signal_std: f64,
     length_scale: LengthScale,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    angle: Option<f64>,
     #[serde(default)]
     distance: Distance,
 }
@@ -28,7 +30,12 @@ pub struct SquaredExponential {
 impl SquaredExponential {
     /// The kernel with standard deviation σ and length scale ℓ, on Euclidean distance.
     pub fn new(signal_std: f64, length_scale: impl Into<LengthScale>) -> Self {
-        Self { signal_std, length_scale: length_scale.into(), distance: Distance::Euclidean }
+        Self {
+            signal_std,
+            length_scale: length_scale.into(),
+            angle: None,
+            distance: Distance::Euclidean,
+        }
     }
 
     /// Measures r with another distance.
@@ -37,9 +44,15 @@ impl SquaredExponential {
         Self { distance, ..self }
     }
 
+    /// Turns the direction of the first of two lengths anticlockwise from the first axis.
+    #[must_use]
+    pub fn with_angle(self, degrees: f64) -> Self {
+        Self { angle: Some(degrees), ..self }
+    }
+
     fn stationary(&self) -> Stationary<'_> {
-        let Self { signal_std, ref length_scale, distance } = *self;
-        Stationary { signal_std, length_scale, distance }
+        let Self { signal_std, ref length_scale, angle, distance } = *self;
+        Stationary { signal_std, length_scale, angle, distance }
     }
 }
 

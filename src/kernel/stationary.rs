@@ -74,14 +74,21 @@ pub(super) fn unit_signal() -> f64 {
 pub(super) struct Stationary<'a> {
     pub(super) signal_std: f64,
     pub(super) length_scale: &'a LengthScale,
+    /// In degrees, anticlockwise from the first axis to that of the first length.
+    pub(super) angle: Option<f64>,
     pub(super) distance: Distance,
 }
 
 impl Stationary<'_> {
     fn stretch(&self) -> Stretch<'_> {
-        match self.length_scale {
-            LengthScale::Isotropic(length) => Stretch::Uniform(1.0 / length),
-            LengthScale::PerAxis(lengths) => Stretch::LengthScales(lengths),
+        match (self.length_scale, self.angle) {
+            (LengthScale::Isotropic(length), _) => Stretch::Uniform(1.0 / length),
+            (LengthScale::PerAxis(lengths), None) => Stretch::LengthScales(lengths),
+            (LengthScale::PerAxis(lengths), Some(angle)) => {
+                let ((sin, cos), along, across) =
+                    (angle.to_radians().sin_cos(), lengths[0], lengths[1]);
+                Stretch::Turned([[cos / along, sin / along], [-sin / across, cos / across]])
+            }
         }
     }
 
@@ -101,9 +108,10 @@ impl Stationary<'_> {
         out: &mut [f64],
         correlate: impl Fn(&mut [f64]),
     ) {
+        let stretch = self.stretch();
         // A column at a time, so that the three passes stay in the first-level cache.
         for (column, out) in out.chunks_exact_mut(rows.len()).enumerate() {
-            self.distance.squared_column(rows, (columns, column), self.stretch(), out);
+            self.distance.squared_column(rows, (columns, column), stretch, out);
             correlate(out);
             crate::linalg::simd::scale(out, self.variance());
         }
@@ -126,7 +134,21 @@ impl Stationary<'_> {
                 return Err(refuse(format!("one number, or one for each of the {axes} axes")));
             }
         }
+        self.angle.map_or(Ok(()), |angle| self.validate_angle(angle))?;
         self.distance.validate(points)
+    }
+
+    fn validate_angle(&self, angle: f64) -> Result<()> {
+        if !(-360.0..=360.0).contains(&angle) {
+            return Err(Error::parameter("angle", angle, "between -360 and 360 degrees"));
+        }
+        match self.length_scale {
+            LengthScale::PerAxis(lengths) if lengths.len() == 2 => Ok(()),
+            _ => Err(Error::Input(format!(
+                "an `angle`, here {angle}, needs points in a plane and two numbers as `length_scale`: \
+                 along that direction, and across it"
+            ))),
+        }
     }
 
     pub(super) fn parameters(&self) -> Vec<Parameter> {
@@ -139,7 +161,7 @@ impl Stationary<'_> {
                 parameters.extend(lengths.iter().enumerate().map(|(axis, &value)| Parameter {
                     name: format!("length_scale[{axis}]"),
                     value,
-                    role: Role::Length(Some(axis)),
+                    role: Role::Length(self.angle.is_none().then_some(axis)),
                 }));
             }
         }

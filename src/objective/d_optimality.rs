@@ -3,7 +3,6 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Form, Measure, Objective};
-use crate::linalg::inverse_diagonal;
 use crate::{Context, Problem, Result};
 
 /// The [score](Problem::score) log det(I + K/η²) of the sensors: the default objective, and the one
@@ -30,8 +29,9 @@ impl Objective for DOptimality {
         rows: &[usize],
         _: &Context,
     ) -> Result<Vec<f64>> {
-        let (_, lower) = problem.factorize(rows)?;
-        Ok(inverse_diagonal(lower.view()).into_iter().map(|precision| -precision.ln()).collect())
+        let precisions = problem.kriging(rows)?.precisions();
+        let of_new = &precisions[precisions.len() - rows.len()..];
+        Ok(of_new.iter().map(|precision| -precision.ln()).collect())
     }
 
     fn form(&self) -> Form {

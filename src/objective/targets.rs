@@ -1,37 +1,36 @@
 //! The posterior variance at a problem's targets.
 
-use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
-use crate::covariance::{PerSite, SiteSet};
-use crate::linalg::simd::add_row_squares;
-use crate::linalg::{self, TILE, entries};
+use crate::covariance::{Explained, Kriging, PerSite, Places, SiteSet};
+use crate::linalg::{TILE, entries};
 use crate::{Context, Covariance, Points, Problem, Result};
 
 /// The targets whose weight is not zero.
 pub(crate) struct TargetSet<'a> {
-    /// The covariance given the existing sensors, in the field's own units.
+    /// In the field's own units.
     covariance: Covariance,
     /// Absent if the targets are candidates.
-    points: Option<&'a Points>,
-    /// Each one's row among the `points` or the candidates.
+    places: Option<&'a Places>,
+    /// Each one's row among the `places` or the candidates.
     rows: Vec<usize>,
     /// They sum to 1.
     pub(crate) weights: Vec<f64>,
 }
 
 impl<'a> TargetSet<'a> {
-    pub(crate) fn new(problem: &'a Problem) -> Self {
-        let points = problem.targets().and_then(|targets| targets.points.as_ref());
+    /// As sites of `covariance`, which is one of the `problem`'s.
+    pub(crate) fn new(problem: &'a Problem, covariance: &Covariance) -> Self {
+        let places = problem.targets().and_then(|targets| targets.places.as_ref());
         let stated = problem.targets().and_then(|targets| targets.weights.as_ref());
         let weight = |row: usize| stated.map_or(1.0, |weights| weights[row]);
-        let all = 0..points.map_or(problem.len(), Points::len);
+        let all = 0..places.map_or(problem.len(), Places::len);
         let total: f64 = all.clone().map(weight).sum();
         let rows: Vec<usize> = all.filter(|&row| weight(row) > 0.0).collect();
         Self {
-            covariance: problem.whitened().scaled(PerSite::Same(1.0)),
+            covariance: covariance.scaled(PerSite::Same(1.0)),
             weights: rows.iter().map(|&row| weight(row) / total).collect(),
-            points,
+            places,
             rows,
         }
     }
@@ -39,7 +38,7 @@ impl<'a> TargetSet<'a> {
     /// The targets at these `positions`, with `weights` that stand for those left out too.
     pub(crate) fn subset(&self, positions: &[usize], weights: Vec<f64>) -> Self {
         let rows = positions.iter().map(|&at| self.rows[at]).collect();
-        Self { covariance: self.covariance.clone(), points: self.points, rows, weights }
+        Self { covariance: self.covariance.clone(), places: self.places, rows, weights }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -48,7 +47,12 @@ impl<'a> TargetSet<'a> {
 
     /// Their coordinates, if they have any.
     pub(crate) fn points(&self) -> Option<Points> {
-        Some(self.points.or(self.covariance.points())?.select(&self.rows))
+        Some(
+            self.places
+                .map(|places| &places.points)
+                .or(self.covariance.points())?
+                .select(&self.rows),
+        )
     }
 
     /// Those at `positions`, each multiplied by its `scale`.
@@ -58,22 +62,17 @@ impl<'a> TargetSet<'a> {
         scale: Vec<f64>,
     ) -> SiteSet {
         let rows: Vec<usize> = positions.into_iter().map(|at| self.rows[at]).collect();
-        match self.points {
-            Some(points) => self.covariance.sites_at(points.select(&rows), scale),
+        match self.places {
+            Some(places) => self.covariance.sites_at(places.select(&rows), scale),
             None => self.covariance.scaled_sites(&rows, scale),
         }
     }
 
-    /// The variance at each, given new `sensors` whose readings have the Cholesky factor `lower`.
-    pub(crate) fn variances(
-        &self,
-        sensors: &SiteSet,
-        lower: ArrayView2<f64>,
-        context: &Context,
-    ) -> Result<Vec<f64>> {
+    /// The variance at each, given the `sensors`.
+    pub(crate) fn variances(&self, sensors: &Kriging, context: &Context) -> Result<Vec<f64>> {
         let mut variances = vec![0.0; self.len()];
         variances.par_chunks_mut(TILE).enumerate().try_for_each(|(tile, out)| {
-            out.copy_from_slice(&self.explain(tile, sensors, lower).1);
+            out.copy_from_slice(&self.explain(tile, sensors).1);
             context.checkpoint("posterior", tile * TILE, self.len())
         })?;
         Ok(variances)
@@ -82,18 +81,17 @@ impl<'a> TargetSet<'a> {
     /// For each sensor, the weighted mean and the largest of the variances that the others leave.
     pub(crate) fn without_each(
         &self,
-        sensors: &SiteSet,
-        lower: ArrayView2<f64>,
+        sensors: &Kriging,
         context: &Context,
     ) -> Result<Vec<VarianceSummary>> {
         /// Tiles in one task, whose summaries are kept until all are added in order.
         const RUN: usize = 32;
-        let (precisions, tiles) = (linalg::inverse_diagonal(lower), self.len().div_ceil(TILE));
+        let (precisions, tiles) = (sensors.precisions(), self.len().div_ceil(TILE));
         let run = |first: usize| {
-            let mut summaries = vec![VarianceSummary::default(); sensors.len()];
+            let mut summaries = vec![VarianceSummary::default(); precisions.len()];
             for tile in first..tiles.min(first + RUN) {
-                let (mut kriging_weights, variances) = self.explain(tile, sensors, lower);
-                linalg::solve_rows_transposed(kriging_weights.view_mut(), lower);
+                let (explained, variances) = self.explain(tile, sensors);
+                let kriging_weights = sensors.weights(explained);
                 let columns = entries(&kriging_weights).chunks_exact(variances.len());
                 for ((summary, column), precision) in
                     summaries.iter_mut().zip(columns).zip(&precisions)
@@ -113,22 +111,15 @@ impl<'a> TargetSet<'a> {
         let total = |sensor: usize| {
             runs.iter().fold(VarianceSummary::default(), |total, run| total.and(run[sensor]))
         };
-        Ok((0..sensors.len()).map(total).collect())
+        Ok((0..precisions.len()).map(total).collect())
     }
 
-    /// K\[tile, sensors\] L⁻ᵀ, and the variances that it leaves.
-    fn explain(
-        &self,
-        tile: usize,
-        sensors: &SiteSet,
-        lower: ArrayView2<f64>,
-    ) -> (Array2<f64>, Vec<f64>) {
+    /// How a `tile` of the targets depends on the `sensors`, and the variances that they leave.
+    fn explain(&self, tile: usize, sensors: &Kriging) -> (Explained, Vec<f64>) {
         let positions = tile * TILE..self.len().min((tile + 1) * TILE);
         let sites = self.sites(positions.clone(), vec![1.0; positions.len()]);
-        let mut explained = self.covariance.between(&sites, sensors);
-        linalg::solve_rows(explained.view_mut(), lower);
-        let mut variances = self.covariance.variances(&sites);
-        add_row_squares(&mut variances, -1.0, entries(&explained));
+        let explained = sensors.explain(&sites);
+        let mut variances = sensors.variances(&sites, &explained);
         variances.iter_mut().for_each(|variance| *variance = variance.max(0.0));
         (explained, variances)
     }
@@ -156,7 +147,8 @@ impl VarianceSummary {
 
     /// That of the targets of `problem`, with new sensors at `rows`.
     pub(crate) fn at_targets(problem: &Problem, rows: &[usize], context: &Context) -> Result<Self> {
-        let (targets, (sensors, lower)) = (TargetSet::new(problem), problem.factorize(rows)?);
-        Ok(Self::of(targets.variances(&sensors, lower.view(), context)?, &targets.weights))
+        let (targets, sensors) =
+            (TargetSet::new(problem, problem.kriged()), problem.kriging(rows)?);
+        Ok(Self::of(targets.variances(&sensors, context)?, &targets.weights))
     }
 }

@@ -83,8 +83,9 @@ fn rises(
     context: &Context,
 ) -> Result<Vec<f64>> {
     let whole = part(VarianceSummary::at_targets(problem, rows, context)?);
-    let (sensors, lower) = problem.factorize(rows)?;
-    let summaries = TargetSet::new(problem).without_each(&sensors, lower.view(), context)?;
+    let targets = TargetSet::new(problem, problem.kriged());
+    let summaries = targets.without_each(&problem.kriging(rows)?, context)?;
+    let of_new = &summaries[summaries.len() - rows.len()..];
     // Sums in another order may round a rise of nothing to just below it.
-    Ok(summaries.into_iter().map(|summary| (part(summary) - whole).max(0.0)).collect())
+    Ok(of_new.iter().map(|&summary| (part(summary) - whole).max(0.0)).collect())
 }

@@ -92,13 +92,16 @@ impl Pipeline {
             candidates: Some(Arc::new(ListedPoints::from(candidates))),
             kernel: Some(kernel.into().into()),
             covariance: None,
-            noise_std: Either::Plain(noise_std),
+            noise_std: Some(Either::Plain(noise_std)),
+            guessed: Vec::new(),
             k: Sizes(Either::Plain(vec![k])),
             objective: Default::default(),
             seed: 0,
             selectors: None,
             data: None,
-            mean: Default::default(),
+            mean: None,
+            trend: None,
+            transform: None,
             fit: None,
             constraints: Default::default(),
             targets: None,
@@ -223,9 +226,16 @@ impl Pipeline {
         })
     }
 
+    /// The pipeline with what its `fit` found, in place of the fit.
     #[cfg(feature = "cli")]
-    pub(super) fn without_fit(self) -> Self {
-        self.edit(|keys| keys.fit = None)
+    pub(super) fn with_fitted(self, fit: &crate::study::FitResult) -> Result<Self> {
+        let kernel = serde_json::from_value(fit.kernel.clone())
+            .map_err(|cause| Error::Input(format!("the fitted kernel cannot be read: {cause}")))?;
+        Ok(self.edit(|keys| {
+            keys.fill_in_model();
+            keys.noise_std = fit.noise_std.map(Either::Plain).or(keys.noise_std.take());
+            (keys.kernel, keys.fit, keys.guessed) = (Some(kernel), None, Vec::new());
+        }))
     }
 }
 
@@ -233,6 +243,8 @@ impl Serialize for Pipeline {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let named = with_names(self.keys.listed_selectors()).into_iter();
         let selectors = named.map(|(name, selector)| SelectorKeys { name: Some(name), selector });
-        Keys { selectors: Some(selectors.collect()), ..self.keys.clone() }.serialize(serializer)
+        let mut keys = Keys { selectors: Some(selectors.collect()), ..self.keys.clone() };
+        keys.fill_in_model();
+        keys.serialize(serializer)
     }
 }

@@ -10,9 +10,10 @@ use serde::{Deserialize, Deserializer, Serialize};
 use super::sizes::Sizes;
 use super::yaml::{Either, split_key};
 use crate::data::{CandidateSource, CovarianceSource, DataSource, InputPath};
-use crate::gp::Mean;
+use crate::gp::{Mean, Transform};
 use crate::objective::DOptimality;
-use crate::{Kernel, Objective, Result, Selector};
+use crate::study::{Guessed, Model, Prior, Trend};
+use crate::{Distance, Kernel, Objective, Result, Selector};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -23,7 +24,10 @@ pub(super) struct Keys {
     pub(super) kernel: Option<Arc<dyn Kernel>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) covariance: Option<Arc<dyn CovarianceSource>>,
-    pub(super) noise_std: Either<f64, Column>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) noise_std: Option<Either<f64, Column>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) guessed: Vec<Guessed>,
     pub(super) k: Sizes,
     #[serde(default)]
     pub(super) objective: ObjectiveKeys,
@@ -33,8 +37,11 @@ pub(super) struct Keys {
     pub(super) selectors: Option<Vec<SelectorKeys>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) data: Option<DataKeys>,
-    #[serde(default)]
-    pub(super) mean: Mean,
+    pub(super) mean: Option<Mean>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) trend: Option<Trend>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) transform: Option<Transform>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) fit: Option<FitKeys>,
     #[serde(default)]
@@ -61,11 +68,39 @@ impl Keys {
                 .and_then(|k| k.weight.as_ref()),
         ];
         let data = self.data.iter().flat_map(|data| data.source.columns());
-        named.into_iter().flatten().chain(data).map(String::as_str).collect()
+        let covariates = self.trend.iter().flat_map(Trend::columns);
+        named.into_iter().flatten().chain(data).chain(covariates).map(String::as_str).collect()
+    }
+
+    pub(super) fn is_learned(&self) -> bool {
+        self.covariance.as_ref().is_some_and(|source| source.is_learned())
+    }
+
+    pub(super) fn is_auto(&self) -> bool {
+        self.fit.as_ref().is_some_and(|fit| fit.search == Search::Auto)
+    }
+
+    /// The mean and the trend. Where no `mean` is stated, they are those that this kind of model has.
+    pub(super) fn mean_and_trend(&self) -> (Mean, Option<Trend>) {
+        let usual = match self.mean {
+            None if self.is_learned() => Model::learned(),
+            None if self.is_auto() => Model::auto(),
+            stated => Model::new(Prior::Chosen(None)).with_mean(stated.unwrap_or_default()),
+        };
+        (usual.mean, self.trend.clone().or(usual.trend))
+    }
+
+    /// States the defaults that depend on the kind of model, but for a `train` of all snapshots.
+    pub(super) fn fill_in_model(&mut self) {
+        let ((mean, trend), is_learned) = (self.mean_and_trend(), self.is_learned());
+        (self.mean, self.trend) = (Some(mean), trend);
+        if let Some(data) = self.data.as_mut().filter(|_| !is_learned) {
+            data.train.get_or_insert(0);
+        }
     }
 
     fn noise_column(&self) -> Option<&String> {
-        match &self.noise_std {
+        match self.noise_std.as_ref()? {
             Either::Plain(_) => None,
             Either::Mapping(noise) => Some(&noise.column),
         }
@@ -116,13 +151,14 @@ impl<'de> Deserialize<'de> for SelectorKeys {
 pub(super) struct DataKeys {
     #[serde(flatten)]
     pub(super) source: Arc<dyn DataSource>,
-    pub(super) train: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) train: Option<usize>,
 }
 
 impl<'de> Deserialize<'de> for DataKeys {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let (train, source) = split_key(deserializer, "train")?;
-        Ok(Self { source, train: train.unwrap_or(0) })
+        Ok(Self { source, train })
     }
 }
 
@@ -141,6 +177,12 @@ pub(super) struct FitKeys {
     pub(super) observations: Option<ObservationKeys>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) rank: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) hold_noise: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) nu: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) distance: Option<Distance>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -148,6 +190,7 @@ pub(super) struct FitKeys {
 pub(super) enum Search {
     Grid,
     Optimize,
+    Auto,
 }
 
 /// The format of a table of observations is recognised, so this may be stated but decides nothing.

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::keys::{
-    Column, ExistingKeys, FitKeys, Keys, ObservationKeys, QuotaKeys, Search, TargetKeys,
+    Column, DataKeys, ExistingKeys, FitKeys, Keys, ObservationKeys, QuotaKeys, Search, TargetKeys,
 };
 use super::yaml::Either;
 use crate::data::{Request, open_table, read_area};
@@ -14,7 +14,7 @@ use crate::study::{
     ObservationTable, Observations, Prior, Quota, Subset, TargetColumns,
 };
 use crate::table::{Sites, Table};
-use crate::{Context, Error, Kernel, Result, Study};
+use crate::{Context, Error, Result, Study};
 
 impl Keys {
     /// Reads every file. The `context` has the pipeline's seed.
@@ -25,13 +25,17 @@ impl Keys {
         self.ensure_one_model(locator)?;
         let request = &Request {
             context,
-            coordinates_optional: self.kernel.is_none(),
+            coordinates_optional: self.covariance.is_some(),
+            is_history: self.is_learned(),
             reserved: &self.reserved_columns(),
         };
         let (prior, mut sites) = self.prior_and_sites(request, locator)?;
-        let snapshots =
-            self.data.as_ref().map(|data| Ok((data.source.read(&sites, request)?, data.train)));
-        let snapshots = snapshots.transpose().map_err(at("data"))?;
+        let read = |data: &DataKeys| {
+            let snapshots = data.source.read(&sites, request)?;
+            let usual = if self.is_learned() { snapshots.labels.len() } else { 0 };
+            Ok((snapshots, data.train.unwrap_or(usual)))
+        };
+        let snapshots = self.data.as_ref().map(read).transpose().map_err(at("data"))?;
         if let Some((snapshots, _)) = snapshots.as_ref().filter(|_| sites.is_empty()) {
             sites = Sites::without_coordinates(snapshots.values.nrows());
         }
@@ -40,14 +44,14 @@ impl Keys {
         let constraints = self.named_constraints(&tables, locator)?;
         let targets = self.targets.as_ref().map(|keys| tables.targets(keys));
         let targets = targets.transpose().map_err(at("targets"))?;
-        let fit = self
-            .fit
-            .as_ref()
-            .zip(self.kernel.as_deref())
-            .map(|(keys, kernel)| Ok((search(keys, kernel)?, tables.observations(keys)?)));
+        let fit =
+            self.fit.as_ref().map(|keys| Ok((self.search(keys)?, tables.observations(keys)?)));
         let fit = fit.transpose().map_err(at("fit"))?;
 
-        let model = Model { prior, noise: noise_source(&self.noise_std), mean: self.mean };
+        let ((mean, trend), noise) =
+            (self.mean_and_trend(), self.noise_std.as_ref().map(noise_source));
+        let transform = self.transform.unwrap_or_default();
+        let model = Model { prior, noise, mean, trend, transform, guessed: self.guessed.clone() };
         let mut study = Study::new(sites, model, []);
         study.snapshots = snapshots;
         study.fit = fit;
@@ -77,11 +81,19 @@ impl Keys {
 
     fn ensure_one_model(&self, locator: &ErrorLocator) -> Result<()> {
         let (key, why) = match (&self.kernel, &self.covariance, &self.candidates) {
-            (None, None, _) => ("kernel", "the pipeline needs a `kernel`, or a `covariance`"),
+            (None, None, None) if self.is_auto() => ("fit", "a `fit` needs `candidates`"),
+            (None, None, _) if self.is_auto() => return Ok(()),
+            (None, None, _) => (
+                "kernel",
+                "the pipeline needs a `kernel`, or a `covariance`, or `fit: {type: auto}`",
+            ),
             (Some(_), Some(_), _) => ("covariance", "give a `kernel` or a `covariance`, not both"),
             (Some(_), None, None) => ("kernel", "a `kernel` needs `candidates`"),
             (None, ..) if self.fit.is_some() => {
                 ("fit", "`fit` needs a `kernel`, not a `covariance`")
+            }
+            _ if self.noise_std.is_none() && !self.is_auto() && !self.is_learned() => {
+                ("noise_std", "the key `noise_std` is missing")
             }
             _ => return Ok(()),
         };
@@ -90,21 +102,74 @@ impl Keys {
 
     /// There are no sites at all if only the snapshots can tell how many there are.
     fn prior_and_sites(&self, request: &Request, locator: &ErrorLocator) -> Result<(Prior, Sites)> {
-        let kernel = self.kernel.clone().map(Prior::Kernel);
-        let is_on_globe = kernel.as_ref().is_some_and(Prior::is_on_globe);
-        // Other files are matched to the sites, so these must have their final axes by then.
-        let listed = self
-            .candidates
-            .as_ref()
-            .map(|source| source.read(request)?.oriented(is_on_globe, request.context));
+        let stated = match &self.kernel {
+            Some(kernel) => Some(Prior::Kernel(Arc::clone(kernel))),
+            None if self.is_learned() => Some(Prior::Learned),
+            None => self.fit.as_ref().map(|fit| Prior::Chosen(fit.distance)),
+        };
+        let listed = match (&self.candidates, &self.data) {
+            (Some(source), _) => Some(source.read(request)),
+            (None, Some(data)) if request.is_history => data.source.sites(request).transpose(),
+            (None, _) => None,
+        };
+        // Other files are matched to the sites, so these must have their final axes and ids by then.
+        let listed = listed.map(|sites| {
+            let mut sites = sites?;
+            if request.is_history && sites.ids.is_none() {
+                sites = sites.with_likely_ids(request.reserved)?;
+            }
+            let is_on_globe = stated.as_ref().is_some_and(|prior| prior.is_on_globe(&sites));
+            sites.oriented(is_on_globe, request.context)
+        });
         let listed = listed.transpose().map_err(locator.at("candidates"))?;
         let (prior, own_sites) = match &self.covariance {
             Some(source) => {
                 source.read(listed.as_ref(), request.context).map_err(locator.at("covariance"))?
             }
-            None => (kernel.expect("there is one model"), None),
+            None => (stated.expect("there is one model"), None),
         };
         Ok((prior, listed.or(own_sites).unwrap_or_else(|| Sites::without_coordinates(0))))
+    }
+
+    fn search(&self, keys: &FitKeys) -> Result<Fit> {
+        let refuse = |why: &str| Err(Error::Input(why.to_owned()));
+        let lists = [keys.signal_std.clone(), keys.length_scale.clone()];
+        let fit = match (keys.search, lists.iter().any(Option::is_some)) {
+            (Search::Auto, _) if keys.distance.is_some() && self.kernel.is_some() => {
+                return refuse("give `distance` in the `kernel`, since there is one");
+            }
+            (Search::Grid | Search::Optimize, _)
+                if keys.nu.is_some() || keys.distance.is_some() =>
+            {
+                return refuse(
+                    "only `type: auto` takes `nu` and `distance`; give them in the `kernel`",
+                );
+            }
+            (Search::Grid, true) if keys.hold_noise == Some(false) => {
+                return refuse("a `fit` of `type: grid` always holds the noise");
+            }
+            (Search::Grid, true) => Fit::grid_of(lists),
+            (Search::Optimize, false) => Fit::optimize(),
+            (Search::Auto, false) => Fit::auto_with(keys.nu),
+            (Search::Grid, false) => {
+                return refuse(
+                    "a `fit` of `type: grid` needs lists of `signal_std` or `length_scale`",
+                );
+            }
+            (_, true) => {
+                return refuse("only `type: grid` takes lists of `signal_std` or `length_scale`");
+            }
+        };
+        let fit = keys.rank.into_iter().fold(fit, Fit::with_rank);
+        // `auto` needs no start, so a noise that is stated for it is meant to stay.
+        match (
+            keys.hold_noise.unwrap_or(self.is_auto() && self.noise_std.is_some()),
+            &self.noise_std,
+        ) {
+            (true, None) => refuse("`hold_noise` needs a `noise_std` to hold"),
+            (true, Some(_)) => Ok(fit.with_noise_held()),
+            (false, _) => Ok(fit),
+        }
     }
 
     fn named_constraints(
@@ -196,24 +261,6 @@ impl Tables<'_> {
             }
         }
     }
-}
-
-fn search(keys: &FitKeys, kernel: &dyn Kernel) -> Result<Fit> {
-    let has_list = keys.signal_std.is_some() || keys.length_scale.is_some();
-    let lists = "lists of `signal_std` or `length_scale`";
-    let fit = match (keys.search, has_list) {
-        (Search::Grid, true) => {
-            Fit::grid_from(kernel, [keys.signal_std.clone(), keys.length_scale.clone()])
-        }
-        (Search::Optimize, false) => Fit::optimize(),
-        (Search::Grid, false) => {
-            return Err(Error::Input(format!("a `fit` of `type: grid` needs {lists}")));
-        }
-        (Search::Optimize, true) => {
-            return Err(Error::Input(format!("only `type: grid` takes {lists}")));
-        }
-    };
-    Ok(keys.rank.into_iter().fold(fit, Fit::with_rank))
 }
 
 fn noise_source(keys: &Either<f64, Column>) -> NoiseSource {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{Pipeline, Results};
 use crate::data::read_text;
-use crate::study::Predictor;
+use crate::study::{Guessed, Predictor};
 use crate::{Context, Error, Result};
 
 const MOST_BYTES: u64 = 4_000_000_000;
@@ -27,15 +27,18 @@ pub(crate) fn predictor_of_run(path: &Path, context: &Context) -> Result<(Predic
     }
     let pipeline = Pipeline::from_json(&results.pipeline, path.parent().unwrap_or(path))?;
     // The observations need not be there any more, once the fit is known.
-    let mut study = pipeline.clone().without_fit().to_study(context)?;
+    let fitted = results.fit.as_ref().map(|fit| pipeline.clone().with_fitted(fit)).transpose()?;
+    let mut study = fitted.as_ref().unwrap_or(&pipeline).to_study(context)?;
     if study.sites.len() != results.n {
         let (then, now) = (results.n, study.sites.len());
         return Err(invalid(format!(
             "the run had {then} candidates, but its files now give {now}"
         )));
     }
-    if let Some(fit) = &results.fit {
-        study.model = study.model.with_fitted(fit)?;
+    // Release 1 had no `guessed`, and only this warning tells.
+    let is_guess = |warning: &String| warning.starts_with("the length scale is a guess");
+    if study.model.guessed.is_empty() && results.warnings.iter().any(is_guess) {
+        study.model.guessed.push(Guessed::LengthScale);
     }
     let predictor = Predictor { is_fitted: results.fit.is_some(), ..study.predictor(context)? };
     Ok((predictor, pipeline))

@@ -38,6 +38,8 @@ pub(crate) enum Stretch<'a> {
     Uniform(f64),
     /// The length scale of each axis, for Euclidean distance.
     LengthScales(&'a [f64]),
+    /// For Euclidean distance in the plane: each row is a direction, over its length scale.
+    Turned([[f64; 2]; 2]),
 }
 
 impl Stretch<'_> {
@@ -45,6 +47,7 @@ impl Stretch<'_> {
         match self {
             Self::Uniform(factor) => factor,
             Self::LengthScales(lengths) => 1.0 / lengths[axis],
+            Self::Turned(rows) => rows[axis][0].hypot(rows[axis][1]),
         }
     }
 }
@@ -178,6 +181,9 @@ fn on_ellipsoid(latitude: f64, longitude: f64) -> [f64; 3] {
 
 /// Subtracts before it scales or squares, which keeps it accurate far from the origin.
 fn squared_line(x: &[f64], y: &[f64], stretch: Stretch<'_>) -> f64 {
+    if let Stretch::Turned(rows) = stretch {
+        return squared_turned([x[0] - y[0], x[1] - y[1]], rows);
+    }
     let steps = x.iter().zip(y).enumerate().map(|(axis, (x, y))| (x - y) * stretch.along(axis));
     steps.fold(0.0, |sum, step| sum + step * step)
 }
@@ -188,6 +194,14 @@ fn squared_lines(
     stretch: Stretch<'_>,
     out: &mut [f64],
 ) {
+    if let Stretch::Turned(turned) = stretch {
+        let target = [0, 1].map(|axis| columns.axis(axis)[column]);
+        return vectorized!({
+            for ((out, x), y) in out.iter_mut().zip(rows.axis(0)).zip(rows.axis(1)) {
+                *out = squared_turned([x - target[0], y - target[1]], turned);
+            }
+        });
+    }
     vectorized!({
         out.fill(0.0);
         for axis in 0..rows.dimensions() {
@@ -198,6 +212,11 @@ fn squared_lines(
             }
         }
     });
+}
+
+#[inline(always)]
+fn squared_turned([x, y]: [f64; 2], [along, across]: [[f64; 2]; 2]) -> f64 {
+    (x * along[0] + y * along[1]).powi(2) + (x * across[0] + y * across[1]).powi(2)
 }
 
 #[inline(always)]

@@ -132,6 +132,16 @@ impl Points {
         joined
     }
 
+    /// The points with each axis divided by its unit.
+    pub(crate) fn in_units_of(&self, units: &[f64]) -> Self {
+        let axis = |(axis, &unit): (usize, &f64)| self.axis(axis).iter().map(move |x| x / unit);
+        Self::from_axes(
+            self.len,
+            self.dimensions,
+            units.iter().enumerate().flat_map(axis).collect(),
+        )
+    }
+
     /// The least and greatest coordinate along `axis`.
     pub(crate) fn range(&self, axis: usize) -> (f64, f64) {
         let widen = |(low, high): (f64, f64), &x: &f64| (low.min(x), high.max(x));

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::Noise;
+use crate::covariance::Places;
 use crate::{Distance, Points};
 
 /// The sensors that are already there, and the rules for new ones. All are hard, and any may be
@@ -22,7 +23,7 @@ use crate::{Distance, Points};
 #[must_use]
 pub struct Constraints {
     pub(super) existing_rows: Vec<usize>,
-    pub(super) existing_points: Option<Points>,
+    pub(super) existing_places: Option<Places>,
     pub(super) existing_noise: Option<Noise>,
     pub(super) excluded: Vec<usize>,
     pub(super) min_distance: Option<f64>,
@@ -46,7 +47,11 @@ impl Constraints {
     /// Sets the existing sensors that are off the list of candidates. Without a `noise_std` of
     /// their own, they have the one that all candidates share.
     pub fn existing_at(self, points: Points, noise_std: Option<Noise>) -> Self {
-        Self { existing_points: Some(points), existing_noise: noise_std, ..self }
+        self.existing_at_places(points.into(), noise_std)
+    }
+
+    pub(crate) fn existing_at_places(self, places: Places, noise_std: Option<Noise>) -> Self {
+        Self { existing_places: Some(places), existing_noise: noise_std, ..self }
     }
 
     /// Forbids new sensors at these candidates. They still count in reconstruction and variance.

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use super::rules::ensure_rows;
 use super::{Constraints, Noise};
-use crate::covariance::{Condition, SiteSet};
-use crate::{Covariance, Error, Points, Result};
+use crate::covariance::{Condition, Places, SiteSet};
+use crate::{Covariance, Error, Result};
 
 /// The whitened covariance, given the existing sensors: those on the list, then those off it.
 pub(super) fn condition(
@@ -20,12 +20,12 @@ pub(super) fn condition(
         return Err(Error::Input(format!("`existing` lists row {row} twice")));
     }
 
-    let whitened = prior.scaled(noise.whitening());
+    let whitened = prior.with_trend_folded_in().scaled(noise.whitening());
     let mut sensors = whitened.sites(rows);
-    if let Some(points) = &constraints.existing_points {
-        prior.ensure_defined_at(points, "`existing` sensors")?;
+    if let Some(places) = &constraints.existing_places {
+        prior.ensure_defined_at(places, "`existing` sensors")?;
         let own_noise = constraints.existing_noise.as_ref();
-        sensors.append(&off_list(&whitened, points, noise, own_noise)?);
+        sensors.append(&off_list(&whitened, places, noise, own_noise)?);
     }
     if sensors.len() == 0 {
         return Ok(whitened);
@@ -36,7 +36,7 @@ pub(super) fn condition(
 
 fn off_list(
     whitened: &Covariance,
-    points: &Points,
+    places: &Places,
     candidate_noise: &Noise,
     own_noise: Option<&Noise>,
 ) -> Result<SiteSet> {
@@ -48,7 +48,7 @@ fn off_list(
         ));
     }
     let noise = own_noise.unwrap_or(candidate_noise);
-    noise.validate(points.len()).map_err(|error| Error::Input(format!("`existing`: {error}")))?;
+    noise.validate(places.len()).map_err(|error| Error::Input(format!("`existing`: {error}")))?;
     if noise.is_zero() != candidate_noise.is_zero() {
         return Err(Error::Input(
             "`noise_std` must be 0 for both the `existing` sensors and the candidates, or for \
@@ -57,5 +57,5 @@ fn off_list(
         ));
     }
     let whitening = noise.whitening();
-    Ok(whitened.sites_at(points.clone(), (0..points.len()).map(|row| whitening.at(row)).collect()))
+    Ok(whitened.sites_at(places.clone(), (0..places.len()).map(|row| whitening.at(row)).collect()))
 }

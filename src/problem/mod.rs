@@ -10,6 +10,7 @@ mod rules;
 mod spacing;
 mod swaps;
 mod targets;
+mod trend;
 mod witness;
 
 use std::sync::Arc;
@@ -24,9 +25,10 @@ pub use placement::Placement;
 pub(crate) use rules::Rules;
 pub(crate) use swaps::{Swaps, Vacancy};
 pub use targets::Targets;
+pub(crate) use trend::undetermined;
 
 use crate::context::matrix_bytes;
-use crate::covariance::{JITTER, SiteSet};
+use crate::covariance::{JITTER, Kriging, SiteSet};
 use crate::linalg::log_det;
 use crate::{Covariance, Error, Points, Result};
 
@@ -67,7 +69,7 @@ impl Problem {
         let noise = noise_std.into();
         noise.validate(covariance.len())?;
         Ok(Self {
-            whitened: covariance.scaled(noise.whitening()),
+            whitened: covariance.with_trend_folded_in().scaled(noise.whitening()),
             rules: Arc::new(Rules::none(covariance.len())),
             prior: covariance,
             noise,
@@ -86,7 +88,7 @@ impl Problem {
     pub fn with_constraints(self, constraints: Constraints) -> Result<Self> {
         let whitened = existing::condition(&self.prior, &self.noise, &constraints)?;
         let existing_rows = constraints.existing_rows.clone();
-        let existing_points = constraints.existing_points.clone();
+        let existing_points = constraints.existing_places.clone().map(|places| places.points);
         let rules = Arc::new(Rules::new(&self.prior, constraints)?);
         Ok(Self { whitened, existing_rows, existing_points, rules, ..self })
     }
@@ -191,15 +193,23 @@ impl Problem {
     /// If a row is out of range, or the score is undefined: see [`Error::Singular`] and
     /// [`Error::Indefinite`].
     pub fn score(&self, rows: &[usize]) -> Result<f64> {
-        Ok(self.existing_score() + log_det(self.factorize(rows)?.1.view()))
+        let existing = if self.has_trend() { 0.0 } else { self.existing_score() };
+        Ok(existing + self.kriging(rows)?.log_det())
     }
 
-    /// New sensors at `rows` as whitened sites, and the Cholesky factor of their readings.
-    pub(crate) fn factorize(&self, rows: &[usize]) -> Result<(SiteSet, Array2<f64>)> {
+    /// The equations of the sensors, which end with new ones at `rows`. They are for sites of the
+    /// [`kriged`](Self::kriged) covariance.
+    pub(crate) fn kriging(&self, rows: &[usize]) -> Result<Kriging> {
         self.ensure_rows(rows)?;
-        let sensors = self.whitened.sites(rows);
-        let lower = self.whitened.factorize(&sensors, self.nugget())?;
-        Ok((sensors, lower))
+        let sensors =
+            if self.has_trend() { self.all_sensors(rows)?.0 } else { self.whitened.sites(rows) };
+        Kriging::new(self.kriged(), sensors, self.nugget())
+    }
+
+    /// The existing sensors are factorised once, in `whitened`, unless a trend must be estimated
+    /// from them and the new ones together.
+    pub(crate) fn kriged(&self) -> &Covariance {
+        if self.has_trend() { &self.prior } else { &self.whitened }
     }
 
     /// Checks that `rows` are distinct candidates that meet every constraint as a whole design.
@@ -232,8 +242,11 @@ impl Problem {
         Ok((sensors, existing_rows.chain(rows.iter().copied().map(Some)).collect()))
     }
 
+    /// What the score has beside the new sensors' determinant in [`whitened`](Self::whitened). With a
+    /// trend, the sum of the two is a little above the score.
     pub(crate) fn existing_score(&self) -> f64 {
-        self.whitened.condition().map_or(0.0, |condition| log_det(condition.lower.view()))
+        let condition = self.whitened.condition();
+        condition.map_or(0.0, |given| log_det(given.lower.view())) - self.whitened.folded_log_det()
     }
 
     pub(crate) fn rules(&self) -> &Arc<Rules> {
@@ -257,8 +270,9 @@ impl Problem {
         let coordinates = self.points().map_or(0, Points::dimensions);
         let directions = if self.prior.distance().is_geographic() { 3 } else { 0 };
         let rules = if self.rules.are_coupled() { 6 + 4 * coordinates } else { 1 };
+        let terms = self.prior.term_count();
         let snapshots = self.training().map_or(0, |snapshots| snapshots.ncols());
-        matrix_bytes(self.len(), coordinates + directions + rules + snapshots)
+        matrix_bytes(self.len(), coordinates + directions + rules + snapshots + terms)
     }
 
     /// The same choice among the ascending `rows` alone. It is for D-optimal selection only: it has

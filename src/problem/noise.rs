@@ -42,6 +42,16 @@ impl Noise {
         Self(self.0.select(rows))
     }
 
+    /// The mean of the sites' variances.
+    pub(crate) fn mean_variance(&self) -> f64 {
+        match &self.0 {
+            PerSite::Same(std) => std * std,
+            PerSite::Each(stds) => {
+                stds.iter().map(|std| std * std).sum::<f64>() / stds.len() as f64
+            }
+        }
+    }
+
     pub(crate) fn is_zero(&self) -> bool {
         self.uniform() == Some(0.0)
     }

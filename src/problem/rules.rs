@@ -79,7 +79,10 @@ impl Rules {
         if let Some(spacing) = &self.spacing {
             let mut crowd = |row: usize| closed[row] = Some(Closed::NearExisting);
             constraints.existing_rows.iter().for_each(|&row| spacing.neighbours(row, &mut crowd));
-            constraints.existing_points.iter().for_each(|at| spacing.neighbours_of(at, &mut crowd));
+            constraints
+                .existing_places
+                .iter()
+                .for_each(|at| spacing.neighbours_of(&at.points, &mut crowd));
         }
         constraints.excluded.iter().for_each(|&row| closed[row] = Some(Closed::Excluded));
         constraints.existing_rows.iter().for_each(|&row| closed[row] = Some(Closed::Existing));
@@ -270,7 +273,7 @@ fn spacing(covariance: &Covariance, constraints: &Constraints) -> Result<Option<
     let distance = constraints.distance.unwrap_or(covariance.distance());
     [points]
         .into_iter()
-        .chain(&constraints.existing_points)
+        .chain(constraints.existing_places.as_ref().map(|places| &places.points))
         .try_for_each(|at| distance.validate(at))?;
     Ok(Some(Spacing::new(points.clone(), distance, min_distance)))
 }

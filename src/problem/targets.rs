@@ -1,5 +1,6 @@
 //! Where a map has to be accurate.
 
+use crate::covariance::Places;
 use crate::{Covariance, Error, Points, Result};
 
 /// The places at which the posterior variance is averaged, and their weights.
@@ -7,14 +8,14 @@ use crate::{Covariance, Error, Points, Result};
 /// The default is every candidate, with equal weights.
 #[derive(Clone, Debug, Default)]
 pub struct Targets {
-    pub(crate) points: Option<Points>,
+    pub(crate) places: Option<Places>,
     pub(crate) weights: Option<Vec<f64>>,
 }
 
 impl Targets {
     /// These points, in place of the candidates. It needs a covariance from a kernel.
     pub fn at(points: Points) -> Self {
-        Self { points: Some(points), weights: None }
+        Self { places: Some(points.into()), weights: None }
     }
 
     /// One weight for each target. None is negative, and only their ratios matter.
@@ -25,7 +26,7 @@ impl Targets {
 
     /// The places, unless they are the candidates.
     pub fn points(&self) -> Option<&Points> {
-        self.points.as_ref()
+        self.places.as_ref().map(|places| &places.points)
     }
 
     /// The weights, unless they are equal.
@@ -34,11 +35,11 @@ impl Targets {
     }
 
     pub(super) fn validate(&self, covariance: &Covariance) -> Result<()> {
-        if let Some(points) = &self.points {
-            covariance.ensure_defined_at(points, "`targets`")?;
+        if let Some(places) = &self.places {
+            covariance.ensure_defined_at(places, "`targets`")?;
         }
         let Some(weights) = &self.weights else { return Ok(()) };
-        let count = self.points.as_ref().map_or(covariance.len(), Points::len);
+        let count = self.points().map_or(covariance.len(), Points::len);
         if weights.len() != count {
             let found = weights.len();
             return Err(Error::Input(format!("there are {found} weights for {count} targets")));

@@ -5,6 +5,7 @@ mod facts;
 mod figures;
 pub(crate) mod folder;
 mod map;
+pub(crate) mod model;
 pub(crate) mod numbers;
 mod objective;
 mod page;

@@ -4,13 +4,13 @@ use minijinja::Environment;
 use serde::Serialize;
 
 use super::facts::{Fact, facts};
-use super::figures::{Figure, Sketch, comparison, fields, likelihood};
+use super::figures::{Figure, Sketch, comparison, fields, likelihood, validation};
 use super::map::Map;
 use super::numbers::{counted, in_line, significant};
 use super::objective::ObjectiveView;
 use super::summary::{self, TextTable};
-use super::{sites, verdict};
-use crate::study::Outcome;
+use super::{model, sites, verdict};
+use crate::study::{FitOutcome, Outcome};
 use crate::{Error, Result};
 
 /// These keep a page small whatever the run. The other files have everything.
@@ -45,7 +45,6 @@ impl Page {
         let (sites, rows) = (outcome.network(), &best.indices);
         let map = Map::new(sites, results.n);
         let example = outcome.example.iter();
-        let surface = outcome.likelihood.iter();
         let sections = [
             Section {
                 tables: vec![site_table(outcome)],
@@ -67,24 +66,21 @@ impl Page {
                 tables: summary::tables(outcome),
                 ..Section::new("Comparison", String::new(), comparison::all(outcome))?
             },
-            Section::new(
-                "Fit",
-                verdict::fit(results).unwrap_or_default(),
-                surface
-                    .filter_map(|surface| likelihood::sketch(surface, results.fit.as_ref()))
-                    .collect(),
-            )?,
+            Section::of_model(model::sentences(results), outcome.fit.as_ref())?,
         ];
         let is_shown = |section: &Section| {
             !(section.figures.is_empty() && section.tables.is_empty())
-                || (section.title == "Fit" && results.fit.is_some())
+                || (section.title == "Fit" && !section.text.is_empty())
         };
         let pipeline = Some(&results.pipeline).filter(|keys| !keys.is_null());
         let pipeline =
             pipeline.and_then(|keys| serde_yaml::to_string(keys).ok()).unwrap_or_default();
         Ok(Self {
             title: format!("{} among {}", counted(best.k, "sensor"), counted(results.n, "site")),
-            sentences: verdict::sentences(outcome),
+            sentences: verdict::sentences(outcome)
+                .into_iter()
+                .chain(model::sentences(results).into_iter().skip(1))
+                .collect(),
             lead: vec![fields::uncertainty("sensors", &map, std, rows).draw()?],
             facts: facts(outcome),
             warnings: results.warnings.clone(),
@@ -118,6 +114,21 @@ impl Page {
 }
 
 impl Section {
+    /// A model in these `sentences`, with the checks of its `fit`.
+    pub(super) fn of_model(sentences: Vec<String>, fit: Option<&FitOutcome>) -> Result<Self> {
+        let sketches = fit.into_iter().flat_map(|fit| {
+            let surface =
+                fit.surface.as_ref().and_then(|it| likelihood::sketch(it, Some(&fit.result)));
+            [
+                validation::variogram(&fit.variogram),
+                validation::predictions(&fit.predictions),
+                surface,
+            ]
+        });
+        let tables = Vec::from_iter(fit.and_then(|fit| model::trend(&fit.result)));
+        Ok(Self { tables, ..Self::new("Fit", sentences.join(" "), sketches.flatten().collect())? })
+    }
+
     fn new(title: &'static str, text: String, sketches: Vec<Sketch>) -> Result<Self> {
         let figures = sketches.into_iter().map(Sketch::draw).collect::<Result<_>>()?;
         Ok(Self { title, text, figures, tables: Vec::new() })

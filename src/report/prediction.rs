@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use ndarray::Array2;
+use ndarray::{Array3, Axis};
 use ndarray_npy::WriteNpyExt;
 
 use super::chart::ColourScale;
@@ -12,48 +12,75 @@ use super::facts::Fact;
 use super::figures::{Sketch, fields};
 use super::folder::Staging;
 use super::map::Map;
+use super::model;
 use super::numbers::{counted, exact, extent, significant};
-use super::page::Page;
-use super::sites::{cells, headers, record};
+use super::page::{Page, Section};
+use super::sites::{cells, headers};
 use crate::study::Prediction;
 use crate::{Context, Result};
 
 /// What a prediction writes, beside its two figures.
 pub(crate) const FILES: [&str; 3] = ["predictions.csv", "predictions.npy", "predictions.html"];
 
-/// Writes the files of `prediction` into `folder` as a set, and returns their paths.
+/// Writes the files of one or more `predictions` into `folder` as a set, and returns their paths.
 pub(crate) fn write(
-    prediction: &Prediction,
+    predictions: &[Prediction],
     folder: &Path,
     context: &Context,
 ) -> Result<Vec<PathBuf>> {
     let [csv, npy, html] = FILES;
-    let page = page(prediction, context.warnings())?;
-    let columns = [&prediction.mean, &prediction.std];
-    let array =
-        Array2::from_shape_fn((prediction.mean.len(), 2), |(row, column)| columns[column][row]);
+    let mut page = page(&predictions[0], context.warnings())?;
+    let shape = (predictions.len(), predictions[0].mean.len(), 2);
+    let entry = |(at, row, column): (usize, usize, usize)| {
+        [&predictions[at].mean, &predictions[at].std][column][row]
+    };
+    let mut array = Array3::from_shape_fn(shape, entry).into_dyn();
+    match predictions {
+        [_] => array = array.remove_axis(Axis(0)),
+        _ => page.sentences.push(format!(
+            "This page shows {}, the first of {}. {csv} has them all.",
+            predictions[0].label,
+            counted(predictions.len(), "snapshot")
+        )),
+    }
     let mut staging = Staging::new(folder, context)?;
-    staging.add_with(csv, |file| write_table(file, prediction))?;
+    staging.add_with(csv, |file| write_table(file, predictions))?;
     staging.add_with(npy, |file| array.write_npy(file).map_err(io::Error::other))?;
     super::stage_page(&mut staging, html, &page)?;
     staging.commit()
 }
 
-/// The prediction in a sentence.
-pub(crate) fn summary(prediction: &Prediction) -> String {
-    let (title, mean, std) = (title(prediction), range(&prediction.mean), range(&prediction.std));
-    format!("{title}: mean {mean}, standard deviation {std}.")
+/// Each of the first few `predictions` in a line, after any fit to its readings.
+pub(crate) fn summary(predictions: &[Prediction]) -> String {
+    const SHOWN: usize = 12;
+    let mut lines = Vec::new();
+    for prediction in predictions.iter().take(SHOWN) {
+        let (title, mean, std) =
+            (title(prediction), range(&prediction.mean), range(&prediction.std));
+        let label =
+            if predictions.len() > 1 { format!("{}: ", prediction.label) } else { String::new() };
+        let fit = prediction.fit().into_iter().flat_map(model::of_fit);
+        let own = fit.chain([format!("{title}: mean {mean}, standard deviation {std}.")]);
+        lines.extend(own.map(|line| format!("{label}{line}")));
+    }
+    if predictions.len() > SHOWN {
+        lines.push(format!("And {}.", counted(predictions.len() - SHOWN, "more snapshot")));
+    }
+    lines.join("\n")
 }
 
-fn write_table(file: &mut dyn Write, prediction: &Prediction) -> io::Result<()> {
-    let mut table = csv::Writer::from_writer(file);
-    table.write_record(record([], headers(&prediction.network), ["mean", "std"]))?;
-    for (row, (&mean, &std)) in prediction.mean.iter().zip(&prediction.std).enumerate() {
-        table.write_record(record(
-            [],
-            cells(&prediction.network, row),
-            [&exact(mean), &exact(std)],
-        ))?;
+/// With several `predictions`, the names of the columns end in their labels.
+fn write_table(file: &mut dyn Write, predictions: &[Prediction]) -> io::Result<()> {
+    let (mut table, network) = (csv::Writer::from_writer(file), &predictions[0].network);
+    let names = predictions.iter().flat_map(|prediction| {
+        let label =
+            if predictions.len() > 1 { format!("_{}", prediction.label) } else { String::new() };
+        [format!("mean{label}"), format!("std{label}")]
+    });
+    table.write_record(headers(network).into_iter().map(String::from).chain(names))?;
+    for row in 0..predictions[0].mean.len() {
+        let values = predictions.iter().flat_map(|at| [exact(at.mean[row]), exact(at.std[row])]);
+        table.write_record(cells(network, row).into_iter().map(String::from).chain(values))?;
     }
     table.flush()
 }
@@ -68,7 +95,10 @@ fn page(prediction: &Prediction, warnings: Vec<String>) -> Result<Page> {
     };
     let maps =
         [sketch(&map, mean, std, rows), fields::uncertainty("predicted-std", &map, std, rows)];
+    let fit =
+        prediction.fit.as_ref().map(|fit| Section::of_model(model::of_fit(&fit.result), Some(fit)));
     Ok(Page {
+        sections: Vec::from_iter(fit.transpose()?),
         title: title(prediction),
         lead: maps.into_iter().map(Sketch::draw).collect::<Result<_>>()?,
         facts: vec![fact("Posterior mean", mean), fact("Posterior standard deviation", std)],
@@ -90,7 +120,7 @@ fn sketch(map: &Map<'_>, mean: &[f64], std: &[f64], rows: &[usize]) -> Sketch {
             .with("two standard deviations either way", GREY, map.curve(&lower))
             .with("", GREY, map.curve(&upper))
     };
-    let caption = format!("The most likely value at each site, given the readings.{}", map.note());
+    let caption = format!("The expected value at each site, given the readings.{}", map.note());
     Sketch::new(
         "predicted-mean",
         "The predicted field",

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::numbers::{at_least_percent, at_most, compact, count, score, significant};
 use super::objective::{ObjectiveView, value};
+use crate::gp::Transform;
 use crate::study::{
     DesignResult, ErrorSeries, Outcome, RandomResult, ReconstructionResult, Results,
 };
@@ -53,7 +54,7 @@ impl TextTable {
 pub(crate) fn tables(outcome: &Outcome) -> Vec<TextTable> {
     let (results, objective) = (outcome.results(), &ObjectiveView::of(outcome));
     let tables = [
-        uncertainty(results),
+        uncertainty(results, units(outcome)),
         errors(results),
         scores(results, objective),
         bounds(results),
@@ -62,9 +63,17 @@ pub(crate) fn tables(outcome: &Outcome) -> Vec<TextTable> {
     tables.into_iter().flatten().collect()
 }
 
-fn uncertainty(results: &Results) -> Option<TextTable> {
+/// What the standard deviations of a run are measured in.
+pub(super) fn units(outcome: &Outcome) -> &'static str {
+    match outcome.transform() {
+        Transform::None => "in the field's units",
+        Transform::Log => "for the natural logarithm of the field",
+    }
+}
+
+fn uncertainty(results: &Results, units: &str) -> Option<TextTable> {
     TextTable::of_designs(
-        "Posterior standard deviation, in the field's units",
+        &format!("Posterior standard deviation, {units}"),
         results,
         &[
             ("rms at targets", &|d| Some(significant(d.mean_target_variance?.sqrt(), 4))),

@@ -1,10 +1,9 @@
 //! A run in sentences that need no specialist. The terminal and the page show the same ones.
 
-use super::numbers::{at_most, compact, count, counted, score, significant};
+use super::numbers::{at_most, count, counted, score, significant};
 use super::objective::{ObjectiveView, value};
-use super::summary::{added, baseline, efficiency, gap_percent};
+use super::summary::{added, baseline, efficiency, gap_percent, units};
 use crate::study::{DesignResult, Outcome, Results};
-use crate::words::describe;
 
 /// What the best design achieves.
 pub(crate) fn sentences(outcome: &Outcome) -> Vec<String> {
@@ -19,7 +18,7 @@ pub(crate) fn sentences(outcome: &Outcome) -> Vec<String> {
     let sentences = [
         Some(placed),
         how_many(design),
-        uncertainty(design),
+        uncertainty(design, units(outcome)),
         Some(achievement(results, design, objective)),
         certificate(results, design).filter(|_| objective.is_d_optimality),
         chance(results, design, objective),
@@ -45,14 +44,13 @@ fn how_many(design: &DesignResult) -> Option<String> {
     ))
 }
 
-fn uncertainty(design: &DesignResult) -> Option<String> {
+fn uncertainty(design: &DesignResult, units: &str) -> Option<String> {
     let (place, variance, largest) = match design.mean_target_variance.zip(design.max_target_std) {
         Some((variance, largest)) => ("at the targets", variance, largest),
         None => ("of the map", design.mean_posterior_variance?, design.max_posterior_std?),
     };
     Some(format!(
-        "The standard deviation {place} is then {} (root mean square) and at most {}, in the field's \
-         units.",
+        "The standard deviation {place} is then {} (root mean square) and at most {}, {units}.",
         significant(variance.sqrt(), 3),
         significant(largest, 3)
     ))
@@ -130,18 +128,6 @@ pub(super) fn failures(outcome: &Outcome) -> Option<String> {
         objective.text(objective.without(design, most)),
         design.indices[least],
         objective.text(objective.without(design, least)),
-    ))
-}
-
-/// The fitted parameters in a sentence, if there was a fit.
-pub(crate) fn fit(results: &Results) -> Option<String> {
-    let fit = results.fit.as_ref()?;
-    let noise = fit.noise_std.map(|noise| format!(", noise_std {}", compact(noise, 5)));
-    Some(format!(
-        "Fitted {}{}; log marginal likelihood {}.",
-        describe(&fit.kernel),
-        noise.unwrap_or_default(),
-        score(fit.log_marginal_likelihood)
     ))
 }
 

@@ -120,6 +120,7 @@ pub(crate) fn preflight(
     problem.objective().validate(problem)?;
     for &k in ks {
         problem.rules().witness(k)?;
+        problem.ensure_enough_for_trend(k)?;
         selector.validate(problem, k)?;
     }
     let (name, n, k) = (selector.label(), problem.len(), super::largest(ks));

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::existing::{Existing, ExistingTable, OffList};
 use super::network::latitude_first;
+use super::regressors::Placer;
 use super::{ErrorLocator, Model, Network, Subset};
 use crate::table::{Area, Sites, Table};
 use crate::words::quoted;
@@ -38,35 +39,36 @@ pub(super) struct ResolvedConstraints {
     pub(super) constraints: Constraints,
     pub(super) network: Network,
     pub(super) costs: Option<Vec<f64>>,
+    pub(super) off_list: Option<OffList>,
 }
 
 impl NamedConstraints {
-    /// `noise` is that of the `sites` under the `model`.
+    /// `noise` is that of the candidates under the `model`.
     pub(super) fn resolve(
         &self,
-        sites: &Sites,
+        placer: Placer,
         (model, noise): (&Model, &Noise),
         locator: &ErrorLocator,
-        context: &Context,
     ) -> Result<ResolvedConstraints> {
+        let Placer { sites, context, .. } = placer;
         let at = |key| move |error| locator.locate(&["constraints", key], error);
         let mut network = Network::of(sites);
         let existing =
-            Existing::find(&self.existing, self.existing_table.as_ref(), sites, (model, noise));
+            Existing::find(&self.existing, self.existing_table.as_ref(), placer, (model, noise));
         let Existing { rows, off_list } = existing.map_err(at("existing"))?;
         let mut constraints = Constraints::new().existing(rows.iter().copied());
         network.existing_rows = rows;
-        if let Some(OffList { points, ids, noise }) = off_list {
-            network.existing_points = Some(latitude_first(&points, sites));
+        if let Some(OffList { places, ids, noise }) = off_list.clone() {
+            network.existing_points = Some(latitude_first(&places.points, sites));
             network.existing_ids = ids;
-            constraints = constraints.existing_at(points, noise);
+            constraints = constraints.existing_at_places(places, noise);
         }
         network.excluded_rows = self.excluded_rows(sites, context).map_err(at("exclude"))?;
         constraints = constraints.exclude(network.excluded_rows.iter().copied());
         if let Some(distance) = self.min_distance {
             constraints = constraints.min_distance(distance);
             // A matrix has no distance of its own, and degrees are no measure of one.
-            if model.prior.kernel().is_none() && sites.is_geographic() {
+            if !model.prior.has_kernel() && sites.is_geographic() {
                 constraints = constraints.measured_in(Distance::GreatCircle);
                 context.warn("`min_distance` is taken in great-circle km, as there is no kernel");
             }
@@ -81,7 +83,7 @@ impl NamedConstraints {
             constraints =
                 constraints.budget(costs.insert(each.map_err(at("cost"))?).clone(), *budget);
         }
-        Ok(ResolvedConstraints { constraints, network, costs })
+        Ok(ResolvedConstraints { constraints, network, costs, off_list })
     }
 
     fn excluded_rows(&self, sites: &Sites, context: &Context) -> Result<Vec<usize>> {
@@ -142,11 +144,12 @@ pub(crate) struct TargetColumns {
 }
 
 impl TargetColumns {
-    pub(super) fn resolve(&self, sites: &Sites) -> Result<Targets> {
-        let mut targets = Targets::default();
+    pub(super) fn resolve(&self, placer: Placer) -> Result<Targets> {
+        let (sites, mut targets) = (placer.sites, Targets::default());
         if let Some(table) = &self.table {
             sites.points_for("targets")?;
-            targets = Targets::at(sites.locate(table, self.coordinates.as_deref())?);
+            let points = sites.locate(table, self.coordinates.as_deref())?;
+            targets.places = Some(placer.all(&points, table)?);
         }
         if let Some(column) = &self.weight {
             let table = self.table.as_ref().map_or_else(|| sites.table_for("weight"), Ok)?;

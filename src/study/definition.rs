@@ -54,8 +54,6 @@ pub struct Study {
     pub(crate) locator: ErrorLocator,
     /// What was guessed, in sentences.
     pub(super) assumptions: Vec<String>,
-    /// Whether the kernel's length scale rests on no data and no statement of the user's.
-    pub(super) is_length_guessed: bool,
 }
 
 impl Study {
@@ -72,7 +70,6 @@ impl Study {
             comparison: Comparison { sizes: ks.into_iter().collect(), ..Comparison::default() },
             locator: ErrorLocator::default(),
             assumptions: Vec::new(),
-            is_length_guessed: false,
         }
     }
 

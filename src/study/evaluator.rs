@@ -8,7 +8,7 @@ use super::{
     ReconstructionResult,
 };
 use crate::evaluate::{Reconstruction, SpectralBounds, random_scores, upper_bound};
-use crate::gp::Posterior;
+use crate::gp::{Posterior, Transform};
 use crate::objective::VarianceSummary;
 use crate::select::PodDeim;
 use crate::{Context, Design, Result, Selector};
@@ -86,7 +86,7 @@ impl<'a> Evaluator<'a> {
             None => baselines.upper_bound.map(|bound| bound.min(spectral_bound)),
         };
         let gap = upper_bound.map(|bound| bound - score);
-        let has_scale = problem.nugget() > 0.0 && score > 0.0;
+        let has_scale = problem.nugget() > 0.0 && !problem.has_trend() && score > 0.0;
         let random = &baselines.random_scores;
         // The same sensors in another order score the same, but for rounding.
         let measure = problem.objective().measure();
@@ -126,12 +126,12 @@ impl<'a> Evaluator<'a> {
 
     pub(super) fn existing(&self) -> Result<Option<ExistingResult>> {
         let problem = &self.setup.problem;
-        if problem.existing_count() == 0 {
+        if problem.existing_count() == 0 || problem.undetermined_term(&[])?.is_some() {
             return Ok(None);
         }
         Ok(Some(ExistingResult {
             count: problem.existing_count(),
-            d_optimality: problem.existing_score(),
+            d_optimality: problem.score(&[])?,
             objective: self.objective(problem.value(&[], self.context)?),
         }))
     }
@@ -176,11 +176,20 @@ impl<'a> Evaluator<'a> {
         modes: Option<Array2<f64>>,
         truth: ArrayView2<'a, f64>,
     ) -> Result<Reconstruction<'a>> {
-        let Setup { problem, mean, .. } = self.setup;
-        match modes {
-            Some(modes) => Reconstruction::by_modes(problem, rows, modes, truth, self.context),
-            None => Reconstruction::by_posterior(problem, rows, *mean, truth, self.context),
-        }
+        let (Setup { problem, mean, transform, .. }, context) = (self.setup, self.context);
+        let (reconstruction, stds) = match (modes, transform) {
+            (Some(modes), _) => {
+                (Reconstruction::by_modes(problem, rows, modes, truth, context)?, None)
+            }
+            (None, Transform::None) => {
+                return Reconstruction::by_posterior(problem, rows, *mean, truth, context);
+            }
+            (None, _) => (
+                Reconstruction::by_posterior(problem, rows, *mean, truth, context)?,
+                Some(Posterior::new(problem, rows, context)?.std()?),
+            ),
+        };
+        Ok(reconstruction.restored(*transform, stds))
     }
 
     /// A design's typical reconstruction: that of the snapshot with the median error.
@@ -200,7 +209,7 @@ impl<'a> Evaluator<'a> {
         let modes = selector.modes(&self.setup.problem, design.k)?;
         Ok(Some(Example {
             label: test.labels[median].clone(),
-            truth: truth.column(0).to_vec(),
+            truth: truth.iter().map(|&value| self.setup.transform.restore(value, 0.0).0).collect(),
             reconstruction: self.reconstruct(&design.indices, modes, truth)?.snapshot(0),
         }))
     }

@@ -1,180 +1,161 @@
-//! Fitting a study's kernel to its observations.
+//! Fitting a study's kernel to its observations, and saying how far the fit can be trusted.
 
 use std::sync::Arc;
 
-use ndarray::{ArrayView1, Axis};
-
-use super::observations::{ObservationTable, Source};
+use super::sample::Sample;
 use super::setup::Setup;
-use super::{FitResult, Model, NoiseSource, Observations};
-use crate::gp::{Fit, Mean, Surface, training_mean};
-use crate::linalg::present_mean;
-use crate::table::{Missing, Sites, Table, blank_fill_values, nearest_rows};
-use crate::{Context, Error, Kernel, Noise, Points, Result};
+use super::{FitResult, Observations};
+use crate::covariance::TrendTerms;
+use crate::gp::{Diagnosis, Fit, FitData, HeldOut, Surface, Transform, Validation, VariogramBin};
+use crate::words::{compact, counted};
+use crate::{Context, Error, Kernel, Result};
 
 /// A fit that has been checked, and whose observations have been read.
 #[derive(Debug)]
 pub(super) struct Fitting {
     fit: Fit,
     start: Arc<dyn Kernel>,
-    anomalies: Anomalies,
+    sample: Sample,
+    data: FitData,
+}
+
+/// What a fit found.
+#[derive(Clone, Debug)]
+pub(crate) struct FitOutcome {
+    pub(crate) result: FitResult,
+    pub(super) kernel: Arc<dyn Kernel>,
+    pub(super) has_correlation: bool,
+    pub(crate) surface: Option<Surface>,
+    pub(crate) variogram: Vec<VariogramBin>,
+    /// Each observation and its prediction from the others, in the readings' units.
+    pub(crate) predictions: Vec<(f64, f64)>,
 }
 
 impl Fitting {
     pub(super) fn new(
         (fit, observations): (Fit, Observations),
-        model: &Model,
         setup: &Setup,
         context: &Context,
     ) -> Result<Self> {
-        let why = "`fit` needs a `kernel`, not a `covariance`";
-        let start = Arc::clone(model.prior.kernel().ok_or_else(|| Error::Input(why.to_owned()))?);
-        fit.validate(&*start)?;
-        let anomalies = Anomalies::read(&observations, &model.noise, setup, context)?;
-        start.validate(&anomalies.points)?;
-        Ok(Self { fit, start, anomalies })
+        fit.validate(&**kernel_of(setup, "fit")?)?;
+        Self::of_sample(fit, Sample::read(&observations, setup, context)?, setup)
     }
 
-    /// Runs the fit, and gives the `setup` the fitted model.
-    pub(super) fn run(
-        self,
-        setup: &mut Setup,
-        context: &Context,
-    ) -> Result<(FitResult, Option<Surface>)> {
-        let Anomalies { points, values, noise } = self.anomalies;
-        let fitted = self.fit.run(&*self.start, &points, &values, noise, context)?;
-        let result = FitResult {
-            kernel: serde_json::to_value(&fitted.kernel).map_err(Error::plugin)?,
-            noise_std: fitted.noise_std,
-            log_marginal_likelihood: fitted.log_marginal_likelihood,
-        };
-        setup.replace_model(fitted.kernel, fitted.noise_std)?;
-        Ok((result, fitted.surface))
+    /// It starts from the kernel of the `setup`.
+    pub(super) fn of_sample(fit: Fit, sample: Sample, setup: &Setup) -> Result<Self> {
+        let (start, points) = (Arc::clone(kernel_of(setup, "fit")?), &sample.places.points);
+        start.validate(points)?;
+        let mut data = FitData::new(points, &sample.anomalies(setup)?, sample.noise.clone())?;
+        if let Some(regressors) = &setup.regressors {
+            fit.refuse_rank("a `trend`")?;
+            let names = regressors.at_candidates.names.clone();
+            data = data.with_trend(TrendTerms { names, values: sample.places.terms.clone() })?;
+        }
+        Ok(Self { fit, start, sample, data })
     }
-}
 
-/// Readings at points, less the model's mean.
-#[derive(Debug)]
-struct Anomalies {
-    points: Points,
-    values: Vec<f64>,
-    noise: Noise,
-}
-
-impl Anomalies {
-    fn read(
-        observations: &Observations,
-        noise: &NoiseSource,
-        setup: &Setup,
-        context: &Context,
-    ) -> Result<Self> {
-        let readings = match &observations.0 {
-            Source::Table(table) => Self::from_table(table, noise, &setup.sites, context)?,
-            Source::Snapshot(index) => Self {
-                points: (**setup.sites.points_for("fit")?).clone(),
-                values: nth_snapshot(setup, *index)?.to_vec(),
-                noise: setup.problem.noise().clone(),
+    pub(super) fn run(&self, setup: &Setup, context: &Context) -> Result<FitOutcome> {
+        let fitted = self.fit.run_on(&*self.start, &self.data, context)?;
+        let diagnosis = Diagnosis::new(&self.data, &fitted, context)?;
+        let mut outcome = FitOutcome {
+            result: FitResult {
+                kernel: serde_json::to_value(&fitted.kernel).map_err(Error::plugin)?,
+                noise_std: fitted.noise_std,
+                log_marginal_likelihood: fitted.log_marginal_likelihood,
+                ..FitResult::default()
             },
+            kernel: fitted.kernel.into(),
+            has_correlation: true,
+            surface: fitted.surface,
+            variogram: Vec::new(),
+            predictions: Vec::new(),
         };
-        let mut anomalies = readings.without_missing()?;
-        match setup.mean {
-            Mean::Zero => {}
-            Mean::Constant => {
-                let mean = present_mean(&anomalies.values).unwrap_or(0.0);
-                anomalies.values.iter_mut().for_each(|value| *value -= mean);
-            }
-            Mean::Training => anomalies.subtract_training_mean(setup)?,
-        }
-        Ok(anomalies)
-    }
-
-    fn without_missing(self) -> Result<Self> {
-        let rows = Vec::from_iter((0..self.values.len()).filter(|&row| !self.values[row].is_nan()));
-        if rows.len() < 3 {
-            return Err(Error::Input(format!(
-                "a fit needs 3 observations, but has {}",
-                rows.len()
-            )));
-        }
-        let values = rows.iter().map(|&row| self.values[row]).collect();
-        Ok(Self { points: self.points.select(&rows), values, noise: self.noise.select(&rows) })
-    }
-
-    fn from_table(
-        own: &ObservationTable,
-        noise: &NoiseSource,
-        candidates: &Sites,
-        context: &Context,
-    ) -> Result<Self> {
-        if matches!(noise, NoiseSource::Stated(each) if each.uniform().is_none()) {
-            let why = "each site has its own `noise_std`, so a table of observations needs a column for it";
-            return Err(Error::Input(why.to_owned()));
-        }
-        let table = &own.table;
-        let (columns, value) = match (own.coordinates.as_deref(), &own.value) {
-            // One name too many is that of the values.
-            (Some([axes @ .., value]), None) if axes.len() == candidates.axes.len() => {
-                (Some(axes), Some(value))
-            }
-            (columns, value) => (columns, value.as_ref()),
+        let Some(diagnosis) = diagnosis else {
+            context
+                .warn("the fit is not validated: the observations' exact covariance is singular");
+            return Ok(outcome);
         };
-        let columns = candidates.coordinate_columns_in(table, columns)?;
-        let value = match value {
-            Some(name) => table.column(name)?,
-            None => only_other_column(table, &columns, noise)?,
-        };
-        let mut values = table.numbers(&[value], Missing::AsNan)?;
-        blank_fill_values(values.view_mut(), own.fill_values.as_deref(), table.origin(), context);
-        let missing = values.iter().filter(|value| value.is_nan()).count();
-        if missing > 0 {
-            let all = values.len();
-            let loss = format!("{missing} of the {all} observations are missing and left out");
-            context.warn(table.origin().remark(loss));
+        let held_out: Vec<HeldOut> = diagnosis.held_out(&self.sample.values);
+        outcome.result.validation = Validation::of(&held_out, setup.transform);
+        if let Some(regressors) = &setup.regressors {
+            let mut coefficients = diagnosis.coefficients.clone();
+            coefficients[0] += self.sample.average_taken_off(setup);
+            outcome.result.trend = regressors.results(&coefficients, &diagnosis.coefficient_spread);
         }
-        Ok(Self {
-            points: candidates.points_in(table, &columns)?,
-            values: values.into_iter().collect(),
-            noise: noise.read(|| Ok(table))?,
+        self.warn_of_doubts(&diagnosis, setup.transform, context);
+        warn_of_narrow_intervals(outcome.result.validation, context);
+        Ok(FitOutcome {
+            has_correlation: diagnosis.has_correlation,
+            variogram: diagnosis.variogram,
+            predictions: held_out.iter().map(|reading| reading.restored(setup.transform)).collect(),
+            ..outcome
         })
     }
 
-    fn subtract_training_mean(&mut self, setup: &Setup) -> Result<()> {
-        let (sites, longitude) = (setup.sites.points_for("fit")?, setup.sites.longitude_axis());
-        let means = training_mean(&setup.problem)?;
-        let rows = nearest_rows(&self.points, sites, longitude, None).into_iter().enumerate();
-        for ((row, site), value) in rows.zip(&mut self.values) {
-            let why = || {
-                format!("`mean: training` is not known at observation {row}, which is no candidate")
-            };
-            *value -= means[site.ok_or_else(|| Error::Input(why()))?];
+    fn warn_of_doubts(&self, diagnosis: &Diagnosis, transform: Transform, context: &Context) {
+        let outliers = self.describe(&diagnosis.outliers(), transform);
+        match (diagnosis.has_correlation, outliers) {
+            (true, None) => {}
+            (true, Some(outliers)) => context.warn(format!("the fit may be swayed by {outliers}")),
+            (false, outliers) => context.warn(format!(
+                "the fit found no spatial correlation: a reading says next to nothing about the sites \
+                 around it, so the map is little better than a mean, and sensors can only be spread \
+                 out. {}",
+                outliers.map_or(
+                    "The observations may be too few, too far apart or too noisy".to_owned(),
+                    |outliers| format!("The cause may be {outliers}")
+                )
+            )),
         }
-        Ok(())
+        if let Some(skewness) = skewness_that_a_logarithm_cures(&self.sample.values)
+            .filter(|_| transform == Transform::None)
+        {
+            context.warn(format!(
+                "the observations are positive and skewed (skewness {skewness:.1}); `transform: log` \
+                 may give a better map and truer intervals"
+            ));
+        }
+    }
+
+    /// The worst few of these `outliers`, if there are any.
+    fn describe(&self, outliers: &[usize], transform: Transform) -> Option<String> {
+        const NAMED: usize = 5;
+        let Sample { places, values, names, .. } = &self.sample;
+        let each = |&row: &usize| {
+            let value = compact(transform.restore(values[row], 0.0).0, 6);
+            format!("{value} in {} at {:?}", names.get(row), places.points.point(row))
+        };
+        let named: Vec<String> = outliers.iter().take(NAMED).map(each).collect();
+        let among = if outliers.len() > NAMED { ", the worst of them" } else { "" };
+        (!named.is_empty())
+            .then(|| format!("{}{among}: {}", counted(outliers.len(), "outlier"), named.join("; ")))
     }
 }
 
-/// Snapshots are counted through those for training, and on through the others.
-fn nth_snapshot(setup: &Setup, index: usize) -> Result<ArrayView1<'_, f64>> {
-    let parts =
-        setup.problem.training().into_iter().chain(setup.test.iter().map(|t| t.values.view()));
-    let mut before = 0;
-    for part in parts {
-        if index < before + part.ncols() {
-            return Ok(part.index_axis_move(Axis(1), index - before));
-        }
-        before += part.ncols();
-    }
-    if before == 0 {
-        let why = "`fit` needs `observations`, or `data` to take a `snapshot` from";
-        return Err(Error::Input(why.to_owned()));
-    }
-    Err(Error::parameter("snapshot", index, format!("below the number of snapshots, {before}")))
+/// The kernel of the `setup`, which the setting `key` needs.
+pub(super) fn kernel_of<'a>(setup: &'a Setup, key: &str) -> Result<&'a Arc<dyn Kernel>> {
+    let why = || format!("`{key}` needs a `kernel`, not a `covariance`");
+    setup.problem.covariance().kernel().ok_or_else(|| Error::Input(why()))
 }
 
-fn only_other_column(table: &Table, coordinates: &[usize], noise: &NoiseSource) -> Result<usize> {
-    let mut others = table.numeric_columns_without(noise.column().as_slice());
-    others.retain(|column| !coordinates.contains(column));
-    match others[..] {
-        [only] => Ok(only),
-        _ => Err(table.error("name the column of observed values with `value` in `observations`")),
+pub(super) fn warn_of_narrow_intervals(validation: Option<Validation>, context: &Context) {
+    if let Some(found) = validation.filter(Validation::has_narrow_intervals) {
+        context.warn(format!(
+            "the model's intervals are too narrow: those for 95% hold only {:.0}% of the readings \
+             that were held out, so the map is less sure than its standard deviations say",
+            100.0 * found.coverage_95
+        ));
     }
+}
+
+/// The skewness of positive `values`, if it is marked and their logarithms have under half as much.
+fn skewness_that_a_logarithm_cures(values: &[f64]) -> Option<f64> {
+    const MARKED: f64 = 1.0;
+    let skewness = |values: ndarray::Array1<f64>| {
+        let centred = &values - values.mean()?;
+        Some(centred.powi(3).mean()? / centred.std(0.0).powi(3))
+    };
+    let values = ndarray::aview1(values);
+    let (own, of_logarithms) = (skewness(values.to_owned())?, skewness(values.ln())?);
+    (own > MARKED && of_logarithms.abs() < own / 2.0).then_some(own)
 }

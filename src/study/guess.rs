@@ -2,126 +2,38 @@
 
 use serde_json::{Value, json};
 
+use super::hints::parse_kernel;
 use super::observations::ObservationTable;
-use super::{Model, NoiseSource, Observations, Prior, Study, extent};
+use super::{Guessed, Hints, Model, NoiseSource, Observations, Prior, Study, Trend, extent};
 use crate::gp::{Fit, Mean};
-use crate::objective::{DOptimality, Form};
-use crate::search::posterior_work;
 use crate::table::names::Coordinate;
 use crate::table::{Roles, Sites, Snapshots, Table};
 use crate::words::{counted, describe, listed, quoted, rounded};
-use crate::{Context, Distance, Error, Kernel, Objective, Result};
+use crate::{Context, Distance, Result};
 
 pub(super) const GUESSED_LENGTH: &str = "the length scale is a guess from the sites' extent and k, and the \
     scores and standard deviations depend on it; `values` fits it and `length_scale` sets it";
 
-/// Rough enough for most measured fields, and its default smoothness has a closed form.
-const KERNEL: &str = "matern";
 const SIGNAL_TO_NOISE: f64 = 10.0;
 /// Axes whose extents differ by more than this factor are taken to be in different units.
 const LOPSIDED: f64 = 20.0;
-/// A random design takes k³ to score, so past this k there are fewer.
-const LARGE_K: usize = 300;
-const RANDOM_DESIGNS: usize = 1000;
-const RANDOM_DESIGNS_FOR_LARGE_K: usize = 100;
-/// By another objective, each takes a pass over all sites. They get this much arithmetic, a few
-/// seconds' worth, but with fewer than `FEWEST_RANDOM_DESIGNS` a rank would say nothing.
-const RANDOM_DESIGN_WORK: f64 = 2e11;
-const FEWEST_RANDOM_DESIGNS: usize = 20;
-
-/// What a user knows of a table of sites. [`Study::guess`] assumes the rest.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Hints {
-    /// The columns of coordinates. By default latitude and longitude, or x, y and z.
-    pub columns: Option<Vec<String>>,
-    /// The column of ids. By default one called id, station, site or the like.
-    pub id: Option<String>,
-    /// A column of measurements to fit the kernel and the noise to.
-    pub values: Option<String>,
-    /// Columns that are for costs, groups or flags, and so hold no coordinates or ids.
-    pub other_columns: Vec<String>,
-    /// The kernel's `type`. By default `matern`.
-    pub kernel: Option<String>,
-    /// The Matérn kernel's smoothness.
-    pub nu: Option<f64>,
-    /// One length, or one for each axis. By default the spacing of k sensors.
-    pub length_scale: Option<Vec<f64>>,
-    /// How far the field strays from its mean. By default 1.
-    pub signal_std: Option<f64>,
-    /// A sensor's error. By default a tenth of `signal_std`.
-    pub noise_std: Option<f64>,
-    /// The column of each site's own sensor error, in place of `noise_std`.
-    pub noise_column: Option<String>,
-    /// By default chordal for latitude and longitude, and else Euclidean.
-    pub distance: Option<Distance>,
-    /// By default the average of the readings.
-    pub mean: Option<Mean>,
-    /// The objective's `type`. By default `d_optimality`.
-    pub objective: Option<String>,
-}
-
-impl Hints {
-    /// No hint but that the model is to be fitted to the column `values`.
-    pub fn fitting(values: impl Into<String>) -> Self {
-        Self { values: Some(values.into()), ..Self::default() }
-    }
-
-    /// The columns that are named for anything but coordinates and ids.
-    pub(crate) fn reserved_columns(&self) -> Vec<&str> {
-        let named = self.noise_column.iter().chain(&self.other_columns).chain(&self.values);
-        named.map(String::as_str).collect()
-    }
-
-    /// The kernel as a pipeline states it.
-    fn kernel_form(&self, lengths: &[f64], distance: Option<Distance>) -> Value {
-        let mut form = json!({
-            "type": self.kernel.as_deref().unwrap_or(KERNEL),
-            "signal_std": self.signal_std(),
-            "length_scale": if let [length] = lengths { json!(length) } else { json!(lengths) },
-        });
-        self.nu.inspect(|nu| form["nu"] = json!(nu));
-        distance.inspect(|distance| form["distance"] = json!(distance));
-        form
-    }
-
-    fn objective(&self) -> Result<Box<dyn Objective>> {
-        let Some(name) = &self.objective else { return Ok(DOptimality::default().into()) };
-        serde_json::from_value(json!({"type": name}))
-            .map_err(|cause| Error::Input(format!("`objective`: {cause}")))
-    }
-
-    fn signal_std(&self) -> f64 {
-        self.signal_std.unwrap_or(1.0)
-    }
-
-    /// Whether the kernel's type is for the globe alone: it works there, and takes no `distance`.
-    fn is_kernel_for_the_globe(&self) -> bool {
-        let trial = |distance| parse_kernel(&self.kernel_form(&[1.0], distance));
-        trial(None).is_ok_and(|kernel| kernel.distance().is_geographic())
-            && trial(Some(Distance::Chordal)).is_err()
-    }
-}
-
-fn parse_kernel(form: &Value) -> Result<Box<dyn Kernel>> {
-    serde_json::from_value(form.clone()).map_err(|cause| Error::Input(format!("`kernel`: {cause}")))
-}
-
 /// What stands in for all that some [`Hints`] leave open.
 #[derive(Debug)]
 pub(crate) struct Guess {
     /// Latitude first if they are on the globe, and with their likely ids.
     pub(crate) sites: Sites,
-    /// As a pipeline states it.
-    pub(crate) kernel: Value,
-    pub(crate) noise: NoiseSource,
+    /// As a pipeline states it. It and the noise are absent where a fit needs none to start from.
+    pub(crate) kernel: Option<Value>,
+    pub(crate) noise: Option<NoiseSource>,
     pub(crate) mean: Mean,
-    pub(crate) random_designs: usize,
-    /// Whether there is a bound on the objective.
-    pub(crate) certificate: bool,
+    pub(crate) trend: Option<Trend>,
+    /// Empty if there is a fit.
+    pub(crate) guessed: Vec<Guessed>,
+    /// Whether the fit chooses the kernel too.
+    pub(crate) is_auto: bool,
+    pub(crate) holds_noise: bool,
     is_on_globe: bool,
     is_id_guessed: bool,
-    is_length_guessed: bool,
 }
 
 /// What a column of measurements is good for, beside the fit.
@@ -141,8 +53,8 @@ impl Measurements {
 }
 
 impl Guess {
-    /// For up to `k` sensors. It leaves warnings about the `sites` to the run.
-    pub(crate) fn new(sites: Sites, k: usize, hints: &Hints) -> Result<Self> {
+    /// For up to `k` sensors, and a model that `is_fitted` or not. It leaves warnings about the `sites` to the run.
+    pub(crate) fn new(sites: Sites, k: usize, hints: &Hints, is_fitted: bool) -> Result<Self> {
         let is_named = |axis: Coordinate| axis.among(&sites.axes).is_some();
         let has_fixed_distance = hints.is_kernel_for_the_globe();
         let is_on_globe = has_fixed_distance
@@ -164,74 +76,79 @@ impl Guess {
             None => likely_lengths(&sites, is_on_globe, k)?,
         };
         let chordal = (is_on_globe && !has_fixed_distance).then_some(Distance::Chordal);
-        let noise_std = hints.noise_std.unwrap_or(hints.signal_std() / SIGNAL_TO_NOISE);
-        // Whoever builds the objective reports an unknown one.
-        let is_d_optimal = hints.objective().is_ok_and(|it| it.form() == Form::Determinant);
+        let is_auto = is_fitted && hints.is_fit_auto();
+        let usual_noise = (!is_auto).then(|| hints.signal_std() / SIGNAL_TO_NOISE);
+        let noise_std = hints.noise_std.or(usual_noise).map(|std| NoiseSource::Stated(std.into()));
+        let trend =
+            hints.trend.clone().or((is_fitted && hints.is_mean_estimated()).then(Trend::default));
         Ok(Self {
-            kernel: hints.kernel_form(&lengths, hints.distance.or(chordal)),
-            noise: hints
-                .noise_column
-                .clone()
-                .map_or(NoiseSource::Stated(noise_std.into()), NoiseSource::Column),
-            mean: hints.mean.unwrap_or(Mean::Constant),
-            random_designs: affordable_random_designs(sites.len(), k, is_d_optimal),
-            certificate: is_d_optimal,
+            kernel: (!is_auto || hints.states_kernel())
+                .then(|| hints.kernel_form(&lengths, hints.distance.or(chordal))),
+            noise: hints.noise_column.clone().map(NoiseSource::Column).or(noise_std),
+            mean: hints.mean.unwrap_or(if trend.is_some() { Mean::Zero } else { Mean::Constant }),
+            trend,
+            guessed: if is_fitted { Vec::new() } else { hints.unstated() },
+            is_auto,
+            holds_noise: hints.noise_std.is_some() && (hints.hold_noise || is_auto),
             is_on_globe,
             is_id_guessed: hints.id.is_none(),
-            is_length_guessed: hints.length_scale.is_none(),
             sites,
         })
     }
 
-    /// The warning that is due unless the kernel is then fitted.
+    /// The warning that is due if the design rests on a guess.
     pub(crate) fn warning(&self) -> Option<&'static str> {
-        self.is_length_guessed.then_some(GUESSED_LENGTH)
+        self.guessed.contains(&Guessed::LengthScale).then_some(GUESSED_LENGTH)
     }
 
     /// What was assumed, in sentences: of the sites first, and of the model last. That is where a
     /// fit starts, if it is `fitted_to` some values.
     pub(crate) fn assumptions(&self, fitted_to: Option<&str>) -> Vec<String> {
-        let axes = listed(self.sites.axes.iter().map(String::as_str));
-        let units = if self.is_on_globe {
-            "latitude and longitude, with lengths in km"
-        } else {
-            "plain coordinates, with lengths in their units"
-        };
-        let mut assumptions =
-            vec![format!("{axes} of the {} are {units}", counted(self.sites.len(), "site"))];
-        let id = self.sites.id_name.as_ref().filter(|_| self.is_id_guessed);
-        assumptions.extend(id.map(|name| format!("{} holds the ids", quoted(name))));
-
+        let mut assumptions = describe_sites(&self.sites, self.is_on_globe, self.is_id_guessed);
         // The kernel's own defaults are assumptions too.
-        let whole =
-            parse_kernel(&self.kernel).ok().and_then(|kernel| serde_json::to_value(kernel).ok());
-        let kernel = describe(whole.as_ref().unwrap_or(&self.kernel));
-        let model = format!("kernel {kernel}, noise_std {}", describe(&self.noise_form()));
-        assumptions.push(match fitted_to {
-            Some(values) => format!("{model} as the start of a fit to {}", quoted(values)),
-            None => model,
+        let kernel = self.kernel.as_ref().map(|form| {
+            let whole =
+                parse_kernel(form).ok().and_then(|kernel| serde_json::to_value(kernel).ok());
+            format!("kernel {}", describe(whole.as_ref().unwrap_or(form)))
         });
+        let noise =
+            self.noise.as_ref().map(|_| format!("noise_std {}", describe(&self.noise_form())));
+        let (held, free) = if self.holds_noise { (noise, None) } else { (None, noise) };
+        let model = Vec::from_iter(kernel.into_iter().chain(free)).join(", ");
+        assumptions.extend(match fitted_to {
+            _ if model.is_empty() => None,
+            Some(values) => Some(format!("{model} as the start of a fit to {}", quoted(values))),
+            None => Some(model),
+        });
+        assumptions.extend(held.map(|noise| format!("{noise} is known, and the fit holds it")));
         assumptions
     }
 
     /// The noise as a pipeline states it.
     pub(crate) fn noise_form(&self) -> Value {
         match &self.noise {
-            NoiseSource::Stated(noise) => json!(noise.uniform()),
-            NoiseSource::Column(column) => json!({"column": column}),
+            Some(NoiseSource::Stated(noise)) => json!(noise.uniform()),
+            Some(NoiseSource::Column(column)) => json!({"column": column}),
+            None => Value::Null,
         }
     }
 }
 
-fn affordable_random_designs(n: usize, k: usize, is_d_optimal: bool) -> usize {
-    if is_d_optimal {
-        return if k > LARGE_K { RANDOM_DESIGNS_FOR_LARGE_K } else { RANDOM_DESIGNS };
-    }
-    let fits = |&count: &usize| count as f64 * posterior_work(n, k) <= RANDOM_DESIGN_WORK;
-    [RANDOM_DESIGNS, RANDOM_DESIGNS_FOR_LARGE_K]
+/// What is taken for the coordinates of `sites` and, if they are guessed, for their ids.
+pub(crate) fn describe_sites(sites: &Sites, is_on_globe: bool, is_id_guessed: bool) -> Vec<String> {
+    let (axes, all) = (listed(sites.axes.iter().map(String::as_str)), counted(sites.len(), "site"));
+    let coordinates = match (axes.is_empty(), is_on_globe) {
+        (true, _) => format!("the {all} have no coordinates"),
+        (_, true) => format!("{axes} of the {all} are latitude and longitude, with lengths in km"),
+        (_, false) => {
+            format!("{axes} of the {all} are plain coordinates, with lengths in their units")
+        }
+    };
+    let id = sites.id_name.as_ref().filter(|_| is_id_guessed);
+    [coordinates]
         .into_iter()
-        .find(fits)
-        .unwrap_or(FEWEST_RANDOM_DESIGNS)
+        .chain(id.map(|name| format!("{} holds the ids", quoted(name))))
+        .collect()
 }
 
 /// The spacing of `k` sensors: one length, unless the columns seem to be in different units.
@@ -265,23 +182,34 @@ impl Study {
             coordinates_optional: false,
         };
         let sites = Sites::found_in(table.clone(), roles)?;
-        let guess = Guess::new(sites, ks.iter().copied().fold(1, usize::max), hints)?;
+        let k = ks.iter().copied().fold(1, usize::max);
+        let evaluation = hints.evaluation(sites.len(), k, false);
+        let guess = Guess::new(sites, k, hints, hints.values.is_some())?;
         let assumptions = guess.assumptions(hints.values.as_deref());
-        let Guess { sites, kernel, noise, mean, is_length_guessed, .. } = guess;
-        let model = Model { prior: Prior::Kernel(parse_kernel(&kernel)?.into()), noise, mean };
-        let study = Self { assumptions, is_length_guessed, ..Self::new(sites, model, ks) };
-        let study = study
+        let Guess { sites, kernel, noise, mean, trend, guessed, is_auto, holds_noise, .. } = guess;
+        let prior = match kernel {
+            Some(form) => Prior::Kernel(parse_kernel(&form)?.into()),
+            None => Prior::Chosen(hints.distance),
+        };
+        let model = Model { prior, noise, mean, trend, transform: hints.transform, guessed };
+        let mut study = Self { assumptions, ..Self::new(sites, model, ks) }
             .with_objective(hints.objective()?)
-            .with_random_designs(guess.random_designs)
-            .with_certificate(guess.certificate);
+            .with_random_designs(evaluation.random_designs)
+            .with_certificate(evaluation.certificate);
+        study.comparison.until_std = hints.until_std;
+        let fit = if is_auto { Fit::auto_with(hints.nu) } else { Fit::optimize() };
         match &hints.values {
-            Some(column) => study.fitted_to(table, column),
+            Some(column) => study.fitted_to(
+                table,
+                column,
+                if holds_noise { fit.with_noise_held() } else { fit },
+            ),
             None => Ok(study),
         }
     }
 
     /// Fits to a `column` of the sites' own `table`.
-    fn fitted_to(mut self, table: Table, column: &str) -> Result<Self> {
+    fn fitted_to(mut self, table: Table, column: &str, fit: Fit) -> Result<Self> {
         let observations = match Measurements::in_column(&table, column)? {
             Measurements::Truth => {
                 let found = Context::default();
@@ -298,6 +226,6 @@ impl Study {
                 fill_values: None,
             }),
         };
-        Ok(self.with_fit(Fit::optimize(), observations))
+        Ok(self.with_fit(fit, observations))
     }
 }

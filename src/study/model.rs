@@ -3,27 +3,38 @@
 use std::sync::Arc;
 
 use ndarray::ArrayView2;
+use serde::{Deserialize, Serialize};
 
-use super::FitResult;
-use crate::gp::Mean;
+use super::Trend;
+use crate::gp::{Mean, Transform};
+use crate::kernel::Matern;
 use crate::table::{Sites, Table};
-use crate::{Covariance, Error, Kernel, Noise, Result};
+use crate::{Covariance, Distance, Error, Kernel, Noise, Result};
 
 /// The field's covariance and mean, and the sensors' noise. The mean is zero unless it is set.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Model {
     pub(crate) prior: Prior,
-    pub(crate) noise: NoiseSource,
+    /// Absent if it is to be fitted or learned.
+    pub(crate) noise: Option<NoiseSource>,
     pub(crate) mean: Mean,
+    pub(crate) trend: Option<Trend>,
+    pub(crate) transform: Transform,
+    pub(crate) guessed: Vec<Guessed>,
 }
 
 /// Where the covariance comes from.
 #[derive(Clone, Debug)]
 pub(crate) enum Prior {
     Kernel(Arc<dyn Kernel>),
+    /// A kernel that a fit will choose. Without a distance, the sites' names decide that.
+    Chosen(Option<Distance>),
     Matrix(Covariance),
-    Empirical { shrinkage: f64 },
+    Empirical {
+        shrinkage: f64,
+    },
+    Learned,
 }
 
 #[derive(Clone, Debug)]
@@ -32,25 +43,62 @@ pub(crate) enum NoiseSource {
     Column(String),
 }
 
+/// A parameter that rests on no data and no statement of the user's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Guessed {
+    SignalStd,
+    LengthScale,
+    NoiseStd,
+}
+
+impl Guessed {
+    pub(super) fn key(self) -> &'static str {
+        match self {
+            Self::SignalStd => "signal_std",
+            Self::LengthScale => "length_scale",
+            Self::NoiseStd => "noise_std",
+        }
+    }
+}
+
 impl Model {
     /// The covariance that `kernel` gives. `noise_std` is one number, or one for each site.
     pub fn from_kernel(kernel: impl Into<Box<dyn Kernel>>, noise_std: impl Into<Noise>) -> Self {
-        Self::new(Prior::Kernel(kernel.into().into()), noise_std.into())
+        Self::new(Prior::Kernel(kernel.into().into())).with_noise(noise_std)
     }
 
     /// A covariance that has a row for each site.
     pub fn from_covariance(covariance: Covariance, noise_std: impl Into<Noise>) -> Self {
-        Self::new(Prior::Matrix(covariance), noise_std.into())
+        Self::new(Prior::Matrix(covariance)).with_noise(noise_std)
     }
 
-    fn new(prior: Prior, noise: Noise) -> Self {
-        Self { prior, noise: NoiseSource::Stated(noise), mean: Mean::default() }
+    /// A kernel and a noise that the study's [`Fit::auto`](crate::gp::Fit::auto) is to choose, about
+    /// an unknown constant.
+    pub fn auto() -> Self {
+        Self::new(Prior::Chosen(None)).with_trend(Trend::default())
+    }
+
+    /// A covariance, a noise and each site's mean, learned from the study's training
+    /// [snapshots](super::Study::with_snapshots).
+    pub fn learned() -> Self {
+        Self::new(Prior::Learned).with_mean(Mean::Training)
+    }
+
+    pub(crate) fn new(prior: Prior) -> Self {
+        let (mean, transform) = Default::default();
+        Self { prior, noise: None, mean, trend: None, transform, guessed: Vec::new() }
+    }
+
+    /// Sets the noise: one number, or one for each site.
+    pub fn with_noise(self, noise_std: impl Into<Noise>) -> Self {
+        Self { noise: Some(NoiseSource::Stated(noise_std.into())), ..self }
     }
 
     /// Takes each site's noise from this column, of the sites and of any table of existing sensors
     /// or observations.
     pub fn with_noise_column(self, column: impl Into<String>) -> Self {
-        Self { noise: NoiseSource::Column(column.into()), ..self }
+        Self { noise: Some(NoiseSource::Column(column.into())), ..self }
     }
 
     /// Sets the prior mean.
@@ -58,57 +106,75 @@ impl Model {
         Self { mean, ..self }
     }
 
-    /// The model with the kernel and the noise that an earlier run's fit found.
-    pub(crate) fn with_fitted(self, fit: &FitResult) -> Result<Self> {
-        let kernel = serde_json::from_value(fit.kernel.clone())
-            .map_err(|cause| Error::Input(format!("the fitted kernel cannot be read: {cause}")))?;
-        let noise = fit.noise_std.map_or(self.noise, |std| NoiseSource::Stated(std.into()));
-        Ok(Self { prior: Prior::Kernel(kernel), noise, ..self })
+    /// Sets a trend, whose coefficients the sensors have to estimate.
+    pub fn with_trend(self, trend: Trend) -> Self {
+        Self { trend: Some(trend), ..self }
+    }
+
+    /// Makes the model that of the transformed readings.
+    pub fn with_transform(self, transform: Transform) -> Self {
+        Self { transform, ..self }
     }
 }
 
 impl Prior {
-    pub(crate) fn kernel(&self) -> Option<&Arc<dyn Kernel>> {
-        if let Self::Kernel(kernel) = self { Some(kernel) } else { None }
+    pub(crate) fn has_kernel(&self) -> bool {
+        matches!(self, Self::Kernel(_) | Self::Chosen(_))
     }
 
-    /// Whether it takes (latitude, longitude).
-    pub(crate) fn is_on_globe(&self) -> bool {
-        self.kernel().is_some_and(|kernel| kernel.distance().is_geographic())
+    /// Whether it takes these `sites` as (latitude, longitude).
+    pub(crate) fn is_on_globe(&self, sites: &Sites) -> bool {
+        match self {
+            Self::Kernel(kernel) => kernel.distance().is_geographic(),
+            Self::Chosen(Some(distance)) => distance.is_geographic(),
+            Self::Chosen(None) | Self::Learned => sites.is_geographic(),
+            Self::Matrix(_) | Self::Empirical { .. } => false,
+        }
     }
 
     /// The setting that states it.
     pub(super) fn key(&self) -> &'static str {
-        if self.kernel().is_some() { "kernel" } else { "covariance" }
+        if self.has_kernel() { "kernel" } else { "covariance" }
     }
 
+    /// Its covariance, unless that has to be learned. Until a kernel is chosen, any stands in.
     pub(super) fn covariance(
         &self,
         sites: &Sites,
         training: Option<ArrayView2<f64>>,
-    ) -> Result<Covariance> {
-        let covariance = match self {
-            Self::Kernel(kernel) => {
-                let points = Arc::clone(sites.points_for("kernel")?);
-                return Covariance::from_shared_kernel(Arc::clone(kernel), points);
+    ) -> Result<Option<Covariance>> {
+        let on_sites = |kernel| {
+            Covariance::from_shared_kernel(kernel, Arc::clone(sites.points_for("kernel")?))
+        };
+        Ok(Some(match self {
+            Self::Kernel(kernel) => on_sites(Arc::clone(kernel))?,
+            Self::Chosen(stated) => {
+                let natural =
+                    if sites.is_geographic() { Distance::Chordal } else { Distance::Euclidean };
+                on_sites(Arc::new(
+                    Matern::new(0.5, 1.0, 1.0).with_distance(stated.unwrap_or(natural)),
+                ))?
             }
-            Self::Matrix(covariance) => covariance.clone(),
+            Self::Matrix(covariance) => located(covariance.clone(), sites)?,
             Self::Empirical { shrinkage } => {
                 let why =
                     "an `empirical` covariance needs training snapshots: give `data` with `train`";
                 let training = training.ok_or_else(|| Error::Input(why.to_owned()))?;
-                Covariance::empirical(training, *shrinkage)?
+                located(Covariance::empirical(training, *shrinkage)?, sites)?
             }
-        };
-        let (n, found) = (covariance.len(), sites.len());
-        match &sites.points {
-            Some(points) if covariance.points().is_none() => {
-                covariance.with_points(Arc::clone(points))
-            }
-            _ if n == found => Ok(covariance),
-            _ => Err(Error::Input(format!(
-                "the matrix has {n} rows, but there are {found} candidates"
-            ))),
+            Self::Learned => return Ok(None),
+        }))
+    }
+}
+
+/// A `covariance` that has no kernel, with the coordinates of the `sites` if they have any.
+pub(super) fn located(covariance: Covariance, sites: &Sites) -> Result<Covariance> {
+    let (n, found) = (covariance.len(), sites.len());
+    match &sites.points {
+        Some(points) if covariance.points().is_none() => covariance.with_points(Arc::clone(points)),
+        _ if n == found => Ok(covariance),
+        _ => {
+            Err(Error::Input(format!("the matrix has {n} rows, but there are {found} candidates")))
         }
     }
 }

@@ -2,9 +2,9 @@
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use super::{DesignResult, Network, Predictor, Results};
+use super::{DesignResult, FitOutcome, Network, Predictor, Results};
 use crate::Objective;
-use crate::gp::Surface;
+use crate::gp::Transform;
 
 /// A finished run.
 #[derive(Clone, Debug)]
@@ -21,7 +21,7 @@ pub struct Outcome {
     pub(crate) snapshot_labels: Vec<String>,
     /// The values behind each entry of `results.random`.
     pub(crate) random_scores: Vec<Vec<f64>>,
-    pub(crate) likelihood: Option<Surface>,
+    pub(crate) fit: Option<FitOutcome>,
 }
 
 impl Outcome {
@@ -36,7 +36,8 @@ impl Outcome {
         &self.results.designs[self.best]
     }
 
-    /// The posterior standard deviation at every candidate, given the [best](Self::best) design.
+    /// The posterior standard deviation at every candidate, given the [best](Self::best) design. With
+    /// a transform, it is on the model's scale.
     pub fn posterior_std(&self) -> &[f64] {
         &self.posterior_std
     }
@@ -48,6 +49,10 @@ impl Outcome {
 
     pub(crate) fn objective(&self) -> &dyn Objective {
         self.predictor.setup.problem.objective()
+    }
+
+    pub(crate) fn transform(&self) -> Transform {
+        self.predictor.setup.transform
     }
 
     pub(crate) fn network(&self) -> &Network {

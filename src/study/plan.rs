@@ -4,7 +4,7 @@ use super::aims::warn_of_unheeded_aims;
 use super::fitting::Fitting;
 use super::guess::GUESSED_LENGTH;
 use super::setup::Setup;
-use super::{Comparison, ErrorLocator, NamedSelector, Study, with_names};
+use super::{Comparison, ErrorLocator, Guessed, NamedSelector, Prior, Study, with_names};
 use crate::context::matrix_bytes;
 use crate::evaluate::SpectralBounds;
 use crate::select::preflight;
@@ -31,6 +31,11 @@ impl Plan {
     pub(crate) fn new(mut study: Study, context: &Context) -> Result<Self> {
         let locator = study.locator.clone();
         let mut comparison = std::mem::take(&mut study.comparison).validated(&locator)?;
+        // A pipeline that `select` made has had this warning, in the words of its flags.
+        let was_guessed_here = !study.assumptions.is_empty() && study.fit.is_none();
+        if was_guessed_here && study.model.guessed.contains(&Guessed::LengthScale) {
+            context.warn(GUESSED_LENGTH);
+        }
         let (mut setup, fitting) = prepare(study, context)?;
         setup.drop_empty_snapshots(context);
 
@@ -38,7 +43,7 @@ impl Plan {
         if comparison.until_std.is_some() {
             let feasible = setup.problem.rules().feasible_sizes(stated_k);
             let (fewest, most) = feasible.map_err(locator.at("k"))?.into_inner();
-            comparison.sizes = vec![fewest, most];
+            comparison.sizes = vec![setup.problem.fewest_for_trend().clamp(fewest, most), most];
         }
 
         let held = held_bytes(&setup);
@@ -73,6 +78,7 @@ impl Plan {
     fn check_selectors(&self, held: u64) -> Result<Vec<(String, u64)>> {
         let (problem, sizes) = (&self.setup.problem, &self.comparison.sizes);
         for &k in sizes.iter().rev() {
+            problem.ensure_enough_for_trend(k).map_err(self.locator.at("k"))?;
             problem.rules().witness(k).map_err(self.locator.at("k"))?;
         }
         let check = |(index, (name, selector)): (usize, &NamedSelector)| {
@@ -86,11 +92,12 @@ impl Plan {
 
 /// The problem of `study` and its fit, once every column that they need has been read.
 pub(super) fn prepare(mut study: Study, context: &Context) -> Result<(Setup, Option<Fitting>)> {
-    if study.is_length_guessed && study.fit.is_none() {
-        context.warn(GUESSED_LENGTH);
-    }
     let mut setup = Setup::new(&mut study, context)?;
-    let fitting = study.fit.map(|fit| Fitting::new(fit, &study.model, &setup, context));
+    let fitting = study.fit.map(|(fit, observations)| {
+        let fit =
+            if matches!(study.model.prior, Prior::Chosen(_)) { fit.ignoring_start() } else { fit };
+        Fitting::new((fit, observations), &setup, context)
+    });
     // A table's text takes several times the room of its numbers.
     setup.sites.table = None;
     Ok((setup, fitting.transpose().map_err(study.locator.at("fit"))?))

@@ -1,15 +1,20 @@
 //! From the sensors' readings to an estimate everywhere.
 
-use std::collections::BTreeMap;
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::readings::Sensor;
+use super::fitting::kernel_of;
+use super::network::latitude_first;
+use super::readings::{Sensor, Snapshot};
+use super::sensors::Sensors;
 use super::setup::Setup;
-use super::{Network, Readings};
-use crate::gp::{Mean, Posterior};
-use crate::table::Table;
-use crate::words::rounded;
-use crate::{Context, Points, Result};
+use super::{FitOutcome, FitResult, Network, Readings};
+use crate::context::matrix_bytes;
+use crate::covariance::Places;
+use crate::gp::Mean;
+use crate::table::{Sites, Table};
+use crate::words::{counted, listed, quoted, rounded};
+use crate::{Context, Error, Result};
 
 /// A covariance, a noise and a mean to predict with. It owns all that it needs, and clones are cheap.
 #[derive(Clone, Debug)]
@@ -17,15 +22,18 @@ pub struct Predictor {
     pub(crate) setup: Arc<Setup>,
     /// Whether the kernel comes from a fit.
     pub(crate) is_fitted: bool,
+    pub(crate) refits: bool,
 }
 
-/// The posterior of the noise-free field at some sites.
+/// The posterior of the noise-free field at some sites, in the readings' units.
 #[derive(Clone, Debug)]
 pub struct Prediction {
     /// The mean at each site.
     pub mean: Vec<f64>,
     /// The standard deviation at each site.
     pub std: Vec<f64>,
+    pub(crate) label: String,
+    pub(crate) fit: Option<FitOutcome>,
     /// Its `existing_points` are the sensors that were read and are none of these sites.
     pub(crate) network: Network,
     /// The sites that were read.
@@ -33,27 +41,41 @@ pub struct Prediction {
     pub(crate) readings: usize,
 }
 
-impl Predictor {
-    pub(super) fn new(mut setup: Setup, is_fitted: bool) -> Self {
-        setup.test = None;
-        Self { setup: Arc::new(setup), is_fitted }
+impl Prediction {
+    /// The column or the time of its snapshot. Empty for readings that came without a table.
+    pub fn label(&self) -> &str {
+        &self.label
     }
 
-    /// The posterior at every candidate, given `readings`.
+    /// The model that was fitted to its readings, [if one was](Predictor::with_refit).
+    pub fn fit(&self) -> Option<&FitResult> {
+        self.fit.as_ref().map(|fit| &fit.result)
+    }
+}
+
+impl Predictor {
+    pub(super) fn new(setup: Setup, is_fitted: bool) -> Self {
+        Self { setup: Arc::new(setup.for_predictions()), is_fitted, refits: false }
+    }
+
+    /// Has [`Fit::auto`](crate::gp::Fit::auto) choose a kernel and a noise for each snapshot's own readings. Without a
+    /// trend, the mean is an unknown constant.
     ///
     /// # Errors
-    /// If a reading belongs to no site or sensor, two contradict each other, or there is none.
+    /// If the model has no kernel.
+    pub fn with_refit(self, context: &Context) -> Result<Self> {
+        let kernel = Arc::clone(kernel_of(&self.setup, "refit")?);
+        let setup = Arc::new(self.setup.with_some_trend(kernel, context)?);
+        Ok(Self { setup, refits: true, ..self })
+    }
+
+    /// The posterior at every candidate, given one snapshot of `readings`.
+    ///
+    /// # Errors
+    /// If a reading cannot be placed, two contradict each other, there is none, or they are too few
+    /// for the trend.
     pub fn predict(&self, readings: &Readings, context: &Context) -> Result<Prediction> {
-        let readings = readings.by_sensor(&self.setup, context)?;
-        let (posterior, values) = self.posterior(&readings, context)?;
-        let (rows, off_list) = self.positions(&readings);
-        Ok(Prediction {
-            mean: posterior.mean(&values)?,
-            std: posterior.std()?,
-            network: Network { existing_points: off_list, ..Network::of(&self.setup.sites) },
-            rows,
-            readings: readings.len(),
-        })
+        only(self.predict_each(readings, None, context)?)
     }
 
     /// The posterior at the rows of a table of `points`, which has the sites' coordinate columns.
@@ -66,80 +88,129 @@ impl Predictor {
         points: &Table,
         context: &Context,
     ) -> Result<Prediction> {
-        let readings = readings.by_sensor(&self.setup, context)?;
-        let (posterior, values) = self.posterior(&readings, context)?;
-        let targets = self.setup.sites.others_in(points)?;
-        let points = targets.points_for("at")?;
-        let (rows, off_list) = self.positions(&readings);
-        let on_list = self.setup.network.points.as_ref().map(|points| points.select(&rows));
-        let sensors =
-            on_list.into_iter().chain(off_list).reduce(|these, those| these.concatenate(&those));
+        only(self.predict_each(readings, Some(points), context)?)
+    }
+
+    /// A prediction for each snapshot of `readings`, at the rows of `points` or else at the candidates.
+    ///
+    /// # Errors
+    /// Those of [`predict_at`](Self::predict_at).
+    pub fn predict_each(
+        &self,
+        readings: &Readings,
+        points: Option<&Table>,
+        context: &Context,
+    ) -> Result<Vec<Prediction>> {
+        let (setup, matched) = (&*self.setup, readings.matched(&self.setup, context)?);
+        let targets = points.map(|table| Targets::read(table, setup, context)).transpose()?;
+        let n = targets.as_ref().map_or(setup.sites.len(), |targets| targets.sites.len());
+        let bytes = matrix_bytes(n, 4 * matched.snapshots.len());
+        context.ensure_memory("the predictions", bytes, "predict fewer snapshots at once")?;
+        let is_alone = matched.snapshots.len() == 1;
+        let predict = |snapshot: &Snapshot| {
+            let sensors = Sensors::of(snapshot, matched.elsewhere.as_ref(), setup);
+            self.predict_one(snapshot, &sensors, targets.as_ref(), context).map_err(|error| {
+                match error {
+                    Error::Input(why) if !is_alone => {
+                        Error::Input(format!("{}: {why}", quoted(&snapshot.label)))
+                    }
+                    other => other,
+                }
+            })
+        };
+        matched.snapshots.iter().map(predict).collect()
+    }
+
+    fn predict_one(
+        &self,
+        snapshot: &Snapshot,
+        sensors: &Sensors,
+        targets: Option<&Targets>,
+        context: &Context,
+    ) -> Result<Prediction> {
+        let (setup, values) = (&*self.setup, Vec::from_iter(snapshot.readings.values().copied()));
+        let bytes = matrix_bytes(values.len(), 3 * values.len());
+        context.ensure_memory("the posterior", bytes, "use fewer readings")?;
+        warn_of_silent_sensors(snapshot, setup, context);
+        let fit = self.refits.then(|| sensors.fit(&values, setup, context)).transpose()?;
+        let problem = match &fit {
+            Some(fit) => Cow::Owned(setup.problem_with(fit.kernel.clone(), fit.result.noise_std)?),
+            None => {
+                self.warn_of_doubts(&values, context);
+                Cow::Borrowed(&setup.problem)
+            }
+        };
+        let posterior = sensors.posterior(&problem, context)?.with_mean(setup.mean)?;
+        let (means, stds) = match targets {
+            Some(Targets { places, .. }) => {
+                (posterior.mean_at_places(places, &values)?, posterior.std_at_places(places)?)
+            }
+            None => (posterior.mean(&values)?, posterior.std()?),
+        };
+        let restored =
+            means.iter().zip(&stds).map(|(&mean, &std)| setup.transform.restore(mean, std));
+        let (mean, std): (Vec<f64>, Vec<f64>) = restored.unzip();
+        if let Some(row) = std.iter().position(|std| !std.is_finite()) {
+            let (mean, std) = (rounded(means[row], 3), rounded(stds[row], 3));
+            return Err(Error::Input(format!(
+                "at row {row} the logarithm is {mean} ± {std}, which is too large to transform back; \
+                 with `transform: log`, the model must be that of the logarithm"
+            )));
+        }
+
+        let off_list =
+            sensors.places.as_ref().map(|places| latitude_first(&places.points, &setup.sites));
+        let (sites, rows, others) = match targets {
+            None => (&setup.sites, sensors.rows.clone(), off_list),
+            Some(targets) => {
+                let on_list =
+                    setup.network.points.as_ref().map(|points| points.select(&sensors.rows));
+                let all = on_list
+                    .into_iter()
+                    .chain(off_list)
+                    .reduce(|these, those| these.concatenate(&those));
+                (&targets.sites, Vec::new(), all)
+            }
+        };
+        let network = Network { existing_points: others, ..Network::of(sites) };
         Ok(Prediction {
-            mean: posterior.mean_at(points, &values)?,
-            std: posterior.std_at(points)?,
-            network: Network { existing_points: sensors, ..Network::of(&targets) },
-            rows: Vec::new(),
-            readings: readings.len(),
+            mean,
+            std,
+            label: snapshot.label.clone(),
+            fit,
+            network,
+            rows,
+            readings: values.len(),
         })
     }
 
-    /// The rows of the candidates that have `readings`, and the places of such sensors off the list.
-    fn positions(&self, readings: &BTreeMap<Sensor, f64>) -> (Vec<usize>, Option<Points>) {
-        let (rows, off_list) = split(readings);
-        (rows, self.setup.network.existing_points.as_ref().map(|points| points.select(&off_list)))
-    }
-
-    /// The posterior of the sensors that have `readings`, and those in its order.
-    fn posterior(
-        &self,
-        readings: &BTreeMap<Sensor, f64>,
-        context: &Context,
-    ) -> Result<(Posterior<'_>, Vec<f64>)> {
-        self.warn_of_doubts(readings, context);
-        let (problem, existing) = (&self.setup.problem, self.setup.problem.existing_rows());
-        let (mut new, _) = split(readings);
-        new.retain(|row| !existing.contains(row));
-        let bytes = crate::context::matrix_bytes(readings.len(), 3 * readings.len());
-        context.ensure_memory("the posterior", bytes, "use fewer readings")?;
-        let posterior = Posterior::new(problem, &new, context)?.with_mean(self.setup.mean)?;
-        let reading = |(index, row): (usize, &Option<usize>)| {
-            let sensor =
-                row.map_or_else(|| Sensor::OffList(index - existing.len()), Sensor::Candidate);
-            readings.get(&sensor).copied().unwrap_or(f64::NAN)
-        };
-        let mut values: Vec<f64> =
-            posterior.sensor_rows().iter().enumerate().map(reading).collect();
-        let silent = values.len() - readings.len();
-        if silent == 0 {
-            return Ok((posterior, values));
-        }
-        let all = problem.existing_count();
-        context.warn(format!(
-            "{silent} of the {all} existing sensors have no reading, and are left out"
-        ));
-        let posterior = posterior.without_missing(&values)?;
-        values.retain(|value| !value.is_nan());
-        Ok((posterior, values))
-    }
-
-    /// Warns where the readings are far from what the model expects, since the standard deviations
-    /// then mean little.
-    fn warn_of_doubts(&self, readings: &BTreeMap<Sensor, f64>, context: &Context) {
+    /// Warns where the model is a guess, or the readings are far from what it expects, since the
+    /// standard deviations then mean little.
+    fn warn_of_doubts(&self, values: &[f64], context: &Context) {
         /// Readings from the model itself are never off by this factor.
         const SURPRISE: f64 = 10.0;
-        let variances = self.setup.problem.covariance().diagonal();
+        let Setup { problem, mean, guessed, .. } = &*self.setup;
+        if !guessed.is_empty() {
+            context.warn(format!(
+                "the standard deviations rest on a guess of {}, so they say where the map is less \
+                 sure but not by how much; `refit` fits the model to these readings",
+                listed(guessed.iter().map(|parameter| parameter.key()))
+            ));
+        }
+        let variances = problem.covariance().diagonal();
         let expected = (variances.iter().sum::<f64>() / variances.len() as f64).sqrt();
-        let values = ndarray::Array1::from_iter(readings.values().copied());
+        let values = ndarray::aview1(values);
         let (level, spread) = (values.mean().unwrap_or(0.0), values.std(0.0));
         let [expected, level, spread] = [expected, level, spread].map(|value| rounded(value, 3));
-        if self.setup.mean == Mean::Zero && level.abs() > SURPRISE * expected {
+        if *mean == Mean::Zero && !problem.has_trend() && level.abs() > SURPRISE * expected {
             context.warn(format!(
                 "the readings average {level}, but `mean: zero` pulls the prediction to 0 away \
                  from the sensors; `mean: constant` does not"
             ));
         }
         let is_small = values.len() >= 5 && spread < expected / SURPRISE;
-        if self.setup.mean != Mean::Training && (spread > SURPRISE * expected || is_small) {
+        let has_one_level = *mean != Mean::Training && problem.covariance().term_count() <= 1;
+        if has_one_level && (spread > SURPRISE * expected || is_small) {
             let advice = if self.is_fitted {
                 "is this the quantity that it was fitted to?"
             } else {
@@ -153,14 +224,39 @@ impl Predictor {
     }
 }
 
-/// The candidates and the sensors off the list that have `readings`.
-fn split(readings: &BTreeMap<Sensor, f64>) -> (Vec<usize>, Vec<usize>) {
-    let (mut rows, mut off_list) = (Vec::new(), Vec::new());
-    for sensor in readings.keys() {
-        match *sensor {
-            Sensor::Candidate(row) => rows.push(row),
-            Sensor::OffList(index) => off_list.push(index),
-        }
+fn only(mut predictions: Vec<Prediction>) -> Result<Prediction> {
+    match predictions.len() {
+        1 => Ok(predictions.remove(0)),
+        count => Err(Error::Input(format!(
+            "the readings are {}; name one column, or use `predict_each`",
+            counted(count, "snapshot")
+        ))),
     }
-    (rows, off_list)
+}
+
+fn warn_of_silent_sensors(snapshot: &Snapshot, setup: &Setup, context: &Context) {
+    let (listed, all) = (setup.network.existing_rows.iter(), setup.existing_count());
+    let existing = listed
+        .clone()
+        .map(|&row| Sensor::Candidate(row))
+        .chain((0..all - listed.len()).map(Sensor::OffList));
+    let silent = existing.filter(|sensor| !snapshot.readings.contains_key(sensor)).count();
+    if silent > 0 {
+        context.warn(format!(
+            "{silent} of the {all} existing sensors have no reading, and are left out"
+        ));
+    }
+}
+
+/// Points to predict at, in place of the candidates.
+struct Targets {
+    sites: Sites,
+    places: Places,
+}
+
+impl Targets {
+    fn read(table: &Table, setup: &Setup, context: &Context) -> Result<Self> {
+        let sites = setup.sites.others_in(table)?;
+        Ok(Self { places: setup.placer(context).all(sites.points_for("at")?, table)?, sites })
+    }
 }

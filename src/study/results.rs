@@ -6,6 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::evaluate::Bounds;
+use crate::gp::Validation;
 
 /// Everything that a run found.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -26,7 +27,10 @@ pub struct Results {
     /// The fitted hyperparameters that the run used, if the pipeline has a `fit`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fit: Option<FitResult>,
-    /// What the existing sensors achieve alone, if there are any.
+    /// The settings of a `learned` covariance, if the run has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub learned: Option<LearnedResult>,
+    /// What the existing sensors achieve alone, if there are any and they can estimate any trend.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub existing: Option<ExistingResult>,
     /// In the order of the selectors, then by k.
@@ -50,8 +54,48 @@ pub struct FitResult {
     /// The noise's standard deviation. Left out where each site has its own.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub noise_std: Option<f64>,
-    /// The log marginal likelihood of the observations at these values.
+    /// The log marginal likelihood of the observations at these values. With a trend it is the
+    /// restricted one.
     pub log_marginal_likelihood: f64,
+    /// How well each observation is predicted from the others. Results stored by release 1 lack it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub validation: Option<Validation>,
+    /// The terms of the trend, if there is one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub trend: Vec<TermResult>,
+}
+
+/// A term of a trend, as the observations of a fit estimate it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TermResult {
+    /// `constant`, a covariate, a category such as `soil = clay`, or a product such as `x^2*y`.
+    pub name: String,
+    /// The change in the field for each unit of the term.
+    pub coefficient: f64,
+    /// The standard error of the coefficient.
+    pub std: f64,
+}
+
+/// What was learned from the training snapshots.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LearnedResult {
+    /// How many there are.
+    pub snapshots: usize,
+    /// The share of the variance that goes by distance alone, and not by the sites' own history.
+    pub kernel_share: f64,
+    /// The distance over which that part's correlation falls to 1/e.
+    pub length_scale: f64,
+    /// The distance at which the history's own correlations are damped to 1/e.
+    pub taper: f64,
+    /// The noise's standard deviation, learned or as given.
+    pub noise_std: f64,
+    /// The size of the random networks of the `validation`.
+    pub validation_sensors: usize,
+    /// How well those predict the other sites, in snapshots that they have not learned from.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub validation: Option<Validation>,
 }
 
 /// The existing sensors, with no new one.

@@ -3,13 +3,16 @@
 use std::collections::BTreeSet;
 
 use super::evaluator::{Baselines, Evaluator};
+use super::fitting::Fitting;
 use super::plan::prepare;
+use super::setup::Setup;
+use super::spreading::Choice;
 use super::until_std::{fewest_sensors, std_left};
 use super::{
-    DesignResult, NamedSelector, Outcome, Plan, Predictor, RandomResult, Results, Study,
-    UntilStdResult,
+    DesignResult, FitOutcome, NamedSelector, Outcome, Plan, Predictor, RandomResult, Results,
+    Study, UntilStdResult,
 };
-use crate::select::place_each;
+use crate::problem::undetermined;
 use crate::words::{counted, quoted, significant};
 use crate::{Context, Design, Error, Result};
 
@@ -30,17 +33,21 @@ impl Study {
     pub fn predictor(self, context: &Context) -> Result<Predictor> {
         let locator = self.locator.clone();
         let (mut setup, fitting) = prepare(self, context)?;
-        let fitted = fitting.map(|fitting| fitting.run(&mut setup, context));
-        let is_fitted = fitted.transpose().map_err(locator.at("fit"))?.is_some();
+        let is_fitted = fit(fitting, &mut setup, context).map_err(locator.at("fit"))?.is_some();
         Ok(Predictor::new(setup, is_fitted))
     }
 }
 
 impl Plan {
     pub(crate) fn run(mut self) -> Result<Outcome> {
-        let fitted = self.fitting.take().map(|fitting| fitting.run(&mut self.setup, &self.context));
-        let (fit, likelihood) = fitted.transpose().map_err(self.locator.at("fit"))?.unzip();
-        let placed = self.select()?;
+        let fit = fit(self.fitting.take(), &mut self.setup, &self.context);
+        let fit = fit.map_err(self.locator.at("fit"))?;
+        let placed = self.select(&match fit {
+            Some(FitOutcome { has_correlation: false, .. }) => {
+                Choice::spreading(&self.setup, self.comparison.largest_k())?
+            }
+            _ => Choice::plain(&self.setup),
+        })?;
 
         let sizes = BTreeSet::from_iter(placed.iter().map(Placed::k));
         let largest = sizes.last().copied().unwrap_or(1);
@@ -64,7 +71,8 @@ impl Plan {
             n: self.setup.problem.len(),
             pipeline: serde_json::Value::Null,
             warnings: self.context.warnings(),
-            fit,
+            fit: fit.as_ref().map(|fit| fit.result.clone()),
+            learned: self.setup.learned.clone(),
             existing,
             designs,
             random,
@@ -77,13 +85,12 @@ impl Plan {
             posterior_std,
             example,
             random_scores,
-            likelihood: likelihood.flatten(),
+            fit,
         })
     }
 
     /// Every design, in the order of the selectors and then by k.
-    fn select(&self) -> Result<Vec<Placed<'_>>> {
-        let (problem, context) = (&self.setup.problem, &self.context);
+    fn select(&self, choice: &Choice) -> Result<Vec<Placed<'_>>> {
         if let Some(wanted) = self.comparison.until_std {
             self.warn_if_none_is_needed(wanted)?;
         }
@@ -94,12 +101,22 @@ impl Plan {
                 error => error,
             };
             if let Some(wanted) = self.comparison.until_std {
-                placed.push(self.select_until(wanted, selector).map_err(blame)?);
+                placed.push(self.select_until(wanted, selector, choice).map_err(blame)?);
                 continue;
             }
-            let designs = place_each(&*selector.1, problem, &self.comparison.sizes, context);
+            let designs = choice.place(&*selector.1, &self.comparison.sizes, &self.context);
             let each = |design| Placed { selector, design, until_std: None };
             placed.extend(designs.map_err(blame)?.into_iter().map(each));
+        }
+        for Placed { selector: (name, _), design, .. } in &placed {
+            if let Some(term) = self.setup.problem.undetermined_term(&design.indices)? {
+                let sensors = format!(
+                    "the {} of {}",
+                    counted(design.indices.len(), "new sensor"),
+                    quoted(name)
+                );
+                return Err(self.locator.at("trend")(undetermined(&sensors, term)));
+            }
         }
         Ok(placed)
     }
@@ -116,14 +133,15 @@ impl Plan {
         Ok(())
     }
 
-    fn select_until<'a>(&self, wanted: f64, selector: &'a NamedSelector) -> Result<Placed<'a>> {
+    fn select_until<'a>(
+        &self,
+        wanted: f64,
+        selector: &'a NamedSelector,
+        choice: &Choice,
+    ) -> Result<Placed<'a>> {
         let (fewest, most) = (self.comparison.sizes[0], self.comparison.largest_k());
-        let (design, search) = fewest_sensors(
-            &*selector.1,
-            &self.setup.problem,
-            (wanted, fewest..=most),
-            &self.context,
-        )?;
+        let (design, search) =
+            fewest_sensors(&*selector.1, choice, (wanted, fewest..=most), &self.context)?;
         if !search.reached {
             let limit = if most < self.stated_k { ", the most that fit" } else { "" };
             self.context.warn(format!(
@@ -156,6 +174,18 @@ impl Plan {
         let better = |best, at| if merit(&placed[at]) > merit(&placed[best]) { at } else { best };
         (0..placed.len()).fold(0, better)
     }
+}
+
+/// Runs the `fitting`, if there is one, and gives the `setup` the fitted model.
+fn fit(
+    fitting: Option<Fitting>,
+    setup: &mut Setup,
+    context: &Context,
+) -> Result<Option<FitOutcome>> {
+    let Some(fitting) = fitting else { return Ok(None) };
+    let outcome = fitting.run(setup, context)?;
+    setup.replace_model(outcome.kernel.clone(), outcome.result.noise_std)?;
+    Ok(Some(outcome))
 }
 
 /// A design that has yet to be evaluated.

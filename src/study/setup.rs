@@ -5,21 +5,37 @@ use std::sync::Arc;
 use ndarray::{Array2, Axis, s};
 
 use super::constraints::ResolvedConstraints;
-use super::{ErrorLocator, Network, Study};
-use crate::gp::Mean;
-use crate::table::{Sites, Snapshots};
-use crate::words::listed;
+use super::existing::OffList;
+use super::learning::learned_covariance;
+use super::model::located;
+use super::regressors::{Placer, Regressors};
+use super::{
+    ErrorLocator, Guessed, LearnedResult, Model, Network, NoiseSource, Prior, Study, Trend,
+};
+use crate::gp::{Mean, Transform};
+use crate::table::{Sites, Snapshots, Table};
+use crate::words::{listed, quoted};
 use crate::{
     Constraints, Context, Covariance, Error, Kernel, Noise, Objective, Problem, Result, Targets,
 };
 
-/// What a study is about, whatever it does with it.
-#[derive(Debug)]
+/// The noise until a fit has found it.
+const STAND_IN_NOISE: f64 = 1.0;
+
+/// What a study is about, whatever it does with it. Its snapshots are on the model's scale.
+#[derive(Clone, Debug)]
 pub(crate) struct Setup {
     pub(crate) sites: Sites,
     pub(crate) network: Network,
     pub(crate) problem: Problem,
     pub(super) mean: Mean,
+    pub(super) regressors: Option<Arc<Regressors>>,
+    pub(crate) transform: Transform,
+    /// The column that other tables give their noise in, if the candidates do.
+    noise_column: Option<String>,
+    pub(super) guessed: Vec<Guessed>,
+    pub(super) learned: Option<LearnedResult>,
+    pub(super) off_list: Option<OffList>,
     /// The snapshots that are not for training.
     pub(crate) test: Option<Snapshots>,
     pub(super) costs: Option<Vec<f64>>,
@@ -28,7 +44,7 @@ pub(crate) struct Setup {
 }
 
 /// The parts of a problem that stay when its covariance and noise change.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 struct Deployment {
     constraints: Constraints,
     targets: Option<Targets>,
@@ -38,29 +54,69 @@ struct Deployment {
 impl Setup {
     /// Checks all of `study` but for its fit and its selectors, and takes its snapshots.
     pub(super) fn new(study: &mut Study, context: &Context) -> Result<Self> {
-        let split = study.snapshots.take().map(|(all, train)| split_snapshots(all, train, context));
+        let snapshots = study.snapshots.take();
         let Study { model, locator, .. } = &*study;
         let at = |key| locator.at(key);
-        let (training, test) = split.transpose().map_err(at("data"))?.unwrap_or_default();
-        let sites = study.sites.clone().oriented(model.prior.is_on_globe(), context);
+        ensure_nothing_is_left_open(study)?;
+        let split = snapshots.map(|(all, train)| {
+            split_snapshots(transformed(all, model.transform, &study.sites)?, train, context)
+        });
+        let (mut training, test) = split.transpose().map_err(at("data"))?.unwrap_or_default();
+        let sites = study.sites.clone().oriented(model.prior.is_on_globe(&study.sites), context);
         let sites = sites.map_err(at("candidates"))?;
-        let covariance = model.prior.covariance(&sites, training.as_ref().map(|all| all.view()));
-        let covariance = covariance.map_err(at(model.prior.key()))?;
+        let regressors = model.trend.as_ref().map(|trend| Regressors::new(trend, &sites, context));
+        let regressors = regressors.transpose().map_err(at("trend"))?.map(Arc::new);
+        let (covariance, noise, learned) =
+            covariance_and_noise(model, &sites, &mut training, locator, context)?;
         if model.mean == Mean::Training && training.is_none() {
             let why = "`mean: training` needs training snapshots: give `data` with `train`";
             return Err(at("mean")(Error::Input(why.to_owned())));
         }
-        let noise = model.noise.read(|| sites.table_for("noise_std"));
         let problem =
-            noise.and_then(|noise| Problem::new(covariance, noise)).map_err(at("noise_std"))?;
-        let ResolvedConstraints { constraints, network, costs } =
-            study.constraints.resolve(&sites, (model, problem.noise()), locator, context)?;
-        let targets = study.targets.as_ref().map(|targets| targets.resolve(&sites));
+            problem_of(covariance, noise, regressors.as_deref()).map_err(at("noise_std"))?;
+
+        let placer = Placer { sites: &sites, regressors: regressors.as_deref(), context };
+        let ResolvedConstraints { constraints, network, costs, off_list } =
+            study.constraints.resolve(placer, (model, problem.noise()), locator)?;
+        let targets = study.targets.as_ref().map(|targets| targets.resolve(placer));
         let targets = targets.transpose().map_err(at("targets"))?;
         let deployment = Deployment { constraints, targets, objective: study.objective.clone() };
-        let kept = study.fit.is_some().then(|| deployment.clone());
-        let problem = deployment.apply(problem, training, locator)?;
-        Ok(Self { sites, network, problem, mean: model.mean, test, costs, deployment: kept })
+        Ok(Self {
+            deployment: study.fit.is_some().then(|| deployment.clone()),
+            problem: deployment.apply(problem, training, locator)?,
+            mean: model.mean,
+            transform: model.transform,
+            noise_column: model.noise.as_ref().and_then(NoiseSource::column).map(str::to_owned),
+            guessed: model.guessed.clone(),
+            sites,
+            network,
+            regressors,
+            learned,
+            off_list,
+            test,
+            costs,
+        })
+    }
+
+    pub(super) fn placer<'a>(&'a self, context: &'a Context) -> Placer<'a> {
+        Placer { sites: &self.sites, regressors: self.regressors.as_deref(), context }
+    }
+
+    /// The columns that the model reads in any table of sites.
+    pub(crate) fn model_columns(&self) -> Vec<&str> {
+        let covariates = self.regressors.iter().flat_map(|regressors| regressors.columns());
+        covariates.chain(self.noise_column.as_deref()).collect()
+    }
+
+    /// The noise at the rows of another `table`, which holds `what`.
+    pub(super) fn noise_in(&self, table: &Table, what: &str) -> Result<Noise> {
+        match (&self.noise_column, self.problem.noise().uniform()) {
+            (Some(column), _) => NoiseSource::Column(column.clone()).read(|| Ok(table)),
+            (None, Some(std)) => Ok(std.into()),
+            (None, None) => Err(Error::Input(format!(
+                "each site has its own `noise_std`, so a table of {what} needs a column for it"
+            ))),
+        }
     }
 
     /// Drops the snapshots that have no reading to measure an error by.
@@ -77,20 +133,109 @@ impl Setup {
         }
     }
 
-    /// Takes over what the study's fit found.
+    /// Takes over what a fit found.
     pub(super) fn replace_model(
         &mut self,
-        kernel: Box<dyn Kernel>,
+        kernel: Arc<dyn Kernel>,
         noise_std: Option<f64>,
     ) -> Result<()> {
-        let deployment = self.deployment.take().expect("a study is fitted once, if it has a fit");
-        let points = Arc::clone(self.sites.points_for("fit")?);
-        let noise = noise_std.map_or_else(|| self.problem.noise().clone(), Noise::from);
-        let problem = Problem::new(Covariance::from_kernel(kernel, points)?, noise)?;
-        let training = self.problem.training().map(|snapshots| snapshots.to_owned());
-        self.problem = deployment.apply(problem, training, &ErrorLocator::default())?;
+        self.problem = self.problem_with(kernel, noise_std)?;
+        self.guessed.clear();
         Ok(())
     }
+
+    /// The problem with another `kernel`, and with this noise if there is one. Unless the study has a
+    /// fit, that has no constraints, and is only good for predictions.
+    pub(super) fn problem_with(
+        &self,
+        kernel: Arc<dyn Kernel>,
+        noise_std: Option<f64>,
+    ) -> Result<Problem> {
+        let covariance =
+            Covariance::from_shared_kernel(kernel, Arc::clone(self.sites.points_for("fit")?))?;
+        let noise = noise_std.map_or_else(|| self.problem.noise().clone(), Noise::from);
+        let problem = problem_of(covariance, noise, self.regressors.as_deref())?;
+        let training = self.problem.training().map(|snapshots| snapshots.to_owned());
+        self.deployment.clone().unwrap_or_default().apply(
+            problem,
+            training,
+            &ErrorLocator::default(),
+        )
+    }
+
+    /// The same for predictions with this `kernel`, about an unknown constant unless it has a trend.
+    pub(super) fn with_some_trend(
+        &self,
+        kernel: Arc<dyn Kernel>,
+        context: &Context,
+    ) -> Result<Self> {
+        let mut setup = self.clone().for_predictions();
+        if setup.regressors.is_none() {
+            setup.regressors =
+                Some(Arc::new(Regressors::new(&Trend::default(), &setup.sites, context)?));
+            if let Some(OffList { places, .. }) = &mut setup.off_list {
+                places.terms = Array2::ones((places.len(), 1));
+            }
+        }
+        Ok(Self { problem: setup.problem_with(kernel, None)?, ..setup })
+    }
+
+    pub(super) fn existing_count(&self) -> usize {
+        self.network.existing_rows.len()
+            + self.off_list.as_ref().map_or(0, |sensors| sensors.places.len())
+    }
+
+    /// Lets go of all that predictions do not need.
+    pub(super) fn for_predictions(self) -> Self {
+        Self { test: None, deployment: None, ..self }
+    }
+}
+
+/// Only a fit that chooses the model can do without a kernel, or a noise to start from.
+fn ensure_nothing_is_left_open(Study { model, fit, locator, .. }: &Study) -> Result<()> {
+    let (key, why) = match (&model.prior, &model.noise) {
+        _ if fit.as_ref().is_some_and(|(fit, _)| fit.is_auto()) => return Ok(()),
+        (Prior::Chosen(_), _) => ("kernel", "the model needs a `kernel`, or `fit: {type: auto}`"),
+        (Prior::Learned, _) | (_, Some(_)) => return Ok(()),
+        (_, None) => ("noise_std", "the model needs a `noise_std`, or `fit: {type: auto}`"),
+    };
+    Err(locator.at(key)(Error::Input(why.to_owned())))
+}
+
+/// Those of the `model`, and what had to be learned of them from the `training` snapshots.
+fn covariance_and_noise(
+    model: &Model,
+    sites: &Sites,
+    training: &mut Option<Array2<f64>>,
+    locator: &ErrorLocator,
+    context: &Context,
+) -> Result<(Covariance, Noise, Option<LearnedResult>)> {
+    let at = |key| locator.at(key);
+    let given = model.prior.covariance(sites, training.as_ref().map(|all| all.view()));
+    let given = given.map_err(at(model.prior.key()))?;
+    let read = |source: &NoiseSource| {
+        let noise = source.read(|| sites.table_for("noise_std"))?;
+        noise.validate(sites.len()).map(|()| noise)
+    };
+    let noise = model.noise.as_ref().map(read).transpose().map_err(at("noise_std"))?;
+    if let Some(covariance) = given {
+        return Ok((covariance, noise.unwrap_or(STAND_IN_NOISE.into()), None));
+    }
+    let learned =
+        learned_covariance(sites, training.as_mut(), (noise.as_ref(), model.transform), context);
+    let (covariance, learned) = learned.map_err(at("covariance"))?;
+    Ok((located(covariance, sites)?, noise.unwrap_or(learned.noise_std.into()), Some(learned)))
+}
+
+fn problem_of(
+    mut covariance: Covariance,
+    noise: Noise,
+    trend: Option<&Regressors>,
+) -> Result<Problem> {
+    if let Some(regressors) = trend {
+        covariance = covariance.with_trend(regressors.at_candidates.clone(), noise.mean_variance());
+    }
+    Problem::new(covariance, noise)
 }
 
 impl Deployment {
@@ -112,6 +257,18 @@ impl Deployment {
         problem.objective().validate(&problem).map_err(locator.at("objective"))?;
         Ok(problem)
     }
+}
+
+fn transformed(mut snapshots: Snapshots, transform: Transform, sites: &Sites) -> Result<Snapshots> {
+    let Snapshots { values, labels } = &mut snapshots;
+    if let Some(((row, at), &value)) = values.indexed_iter().find(|(_, x)| !transform.accepts(**x))
+    {
+        let id = sites.id(row).map(|id| format!(" ({})", quoted(id))).unwrap_or_default();
+        let (label, why) = (quoted(&labels[at]), transform.refusal(value));
+        return Err(Error::Input(format!("row {row}{id} of {label}: {why}")));
+    }
+    values.mapv_inplace(|value| transform.apply(value));
+    Ok(snapshots)
 }
 
 /// The first `train` snapshots and the others, each if there are any.

@@ -6,9 +6,10 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
+use super::spreading::Choice;
 use super::{CurvePoint, UntilStdResult};
 use crate::objective::{Measure, VarianceSummary};
-use crate::{Context, Design, Error, Problem, Result, Selector, place};
+use crate::{Context, Design, Error, Problem, Result, Selector};
 
 /// Until one is enough, each k is at most this many times the last. That limits an overshoot's cost.
 const MOST_GROWTH: usize = 3;
@@ -20,7 +21,7 @@ const STEPS_PER_BISECTION: usize = 3;
 /// The design of the fewest sensors found to reach `wanted`, or else the one that comes closest.
 pub(super) fn fewest_sensors(
     selector: &dyn Selector,
-    problem: &Problem,
+    choice: &Choice,
     (wanted, sizes): (f64, RangeInclusive<usize>),
     context: &Context,
 ) -> Result<(Design, UntilStdResult)> {
@@ -28,9 +29,9 @@ pub(super) fn fewest_sensors(
     while let Some(k) = curve.next_size() {
         // The warnings of a design that is not kept would only mislead.
         let trial = context.holding_warnings();
-        match place(selector, problem, k, &trial) {
+        match choice.place(selector, &[k], &trial).map(|mut designs| designs.remove(0)) {
             Ok(design) => {
-                curve.stds.insert(k, std_left(problem, &design.indices, context)?);
+                curve.stds.insert(k, std_left(choice.problem, &design.indices, context)?);
                 designs.insert(k, (design, trial.warnings()));
             }
             // With no noise, there are only so many independent readings.

@@ -22,12 +22,15 @@ mod area;
 mod columns;
 mod coordinates;
 mod fill;
+mod layout;
 mod lookup;
 mod matching;
 pub(crate) mod names;
+mod rows;
 mod sites;
 mod snapshots;
 mod texts;
+mod times;
 
 use std::fmt::{Debug, Display};
 use std::path::{Path, PathBuf};
@@ -39,6 +42,7 @@ pub use area::Area;
 pub use columns::Column;
 pub(crate) use coordinates::Roles;
 pub(crate) use fill::blank_fill_values;
+pub(crate) use layout::{Layout, SeriesColumns};
 pub(crate) use matching::nearest_rows;
 pub use sites::Sites;
 pub(crate) use sites::{MAX_CANDIDATES, ensure_within_limits};
@@ -112,6 +116,11 @@ pub(crate) trait Cells: Debug + Send + Sync {
         None
     }
 
+    /// Whether they are all the rows of what they were read from.
+    fn is_whole(&self) -> bool {
+        true
+    }
+
     /// A reason why a name may not be as its author wrote it.
     fn doubt_about_names(&self) -> Option<&'static str> {
         None
@@ -162,6 +171,10 @@ impl Table {
 
     pub(crate) fn is_from(&self, path: &Path) -> bool {
         self.origin.0.as_deref() == Some(path)
+    }
+
+    pub(crate) fn is_whole(&self) -> bool {
+        self.cells.is_whole()
     }
 
     pub(crate) fn row_count(&self) -> Result<usize> {

@@ -94,7 +94,8 @@ impl Expander<'_> {
     pub(super) fn expand(&self, node: Node) -> Result<Expansion> {
         let Some(mut sub) = self.subproblem(node) else { return Ok(Expansion::default()) };
         if sub.polytope.k == 0 {
-            let leaf = sub.remainder.added.min(sub.node.bound);
+            let overstated = self.root.problem.folding_error(&sub.node.chosen).unwrap_or(0.0);
+            let leaf = sub.remainder.added.min(sub.node.bound) - overstated;
             let design = (leaf > self.incumbent.added).then_some(sub.node.chosen);
             return Ok(Expansion { children: Vec::new(), leaf: Some(leaf), design });
         }

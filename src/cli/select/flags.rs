@@ -5,9 +5,11 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde::de::DeserializeOwned;
 
-use crate::Distance;
 use crate::cli::vocabulary::Vocabulary;
 use crate::gp::Mean;
+use crate::study::Trend;
+use crate::words::quoted;
+use crate::{Distance, Error, Result};
 
 pub(super) const FLAGS: Vocabulary = Vocabulary {
     keys: &[
@@ -22,6 +24,10 @@ pub(super) const FLAGS: Vocabulary = Vocabulary {
         ("signal_std", "--signal-std"),
         ("noise_std", "--noise-std"),
         ("distance", "--distance"),
+        ("covariates", "--covariates"),
+        ("coordinates", "--trend-degree"),
+        ("trend", "trend"),
+        ("train", "--train"),
         ("existing", "--existing"),
         ("exclude", "--exclude"),
         ("polygon", "--exclude"),
@@ -45,6 +51,9 @@ pub(super) const FLAGS: Vocabulary = Vocabulary {
         ("`distance: euclidean`", "--distance euclidean"),
         (" in `selectors[0]`", " in --selector"),
         ("`noise_std: 0`", "--noise-std 0"),
+        ("`transform: log`", "--log"),
+        ("name one with `value`", "name one with --values"),
+        ("name it with `time`", "call it `date` or `time`"),
     ],
 };
 
@@ -72,12 +81,43 @@ pub(super) struct InputFlags {
 #[command(next_help_heading = "Model")]
 pub(super) struct ModelFlags {
     /// Fit the kernel and the noise to these values: a column, a NetCDF variable or an NPY file
-    #[arg(long, value_name = "NAME", visible_alias = "fit", alias = "value")]
+    #[arg(long, value_name = "NAME", alias = "value")]
     pub(super) values: Option<String>,
 
+    /// With --values, `auto` chooses the kernel too and `optimize` only its parameters; alone, it
+    /// stands for --values [default: auto beside --objective, --until-std, --covariates or --log]
+    #[arg(long, value_name = "HOW")]
+    pub(super) fit: Option<String>,
+
     /// Take the column of --values from this table, whose sites need not be candidates
-    #[arg(long, value_name = "FILE", requires = "values")]
+    #[arg(long, value_name = "FILE")]
     pub(super) observations: Option<PathBuf>,
+
+    /// Columns that explain part of the field; those of text are categories
+    #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
+    pub(super) covariates: Vec<String>,
+
+    /// Covariates that are categories although they hold numbers
+    #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
+    pub(super) categories: Vec<String>,
+
+    /// Add a polynomial of this degree in the coordinates to the mean; 0 is an unknown constant
+    #[arg(long, value_name = "N")]
+    pub(super) trend_degree: Option<usize>,
+
+    /// Model the logarithm of the readings, which suits positive, skewed ones
+    #[arg(long)]
+    pub(super) log: bool,
+
+    /// Learn the model from past readings: a wide or a long table, an NPY array or a NetCDF file, in
+    /// which --values names them
+    #[arg(long, value_name = "FILE")]
+    #[arg(conflicts_with_all = ["fit", "observations", "kernel", "nu", "length_scale", "signal_std", "distance", "mean", "hold_noise"])]
+    pub(super) history: Option<PathBuf>,
+
+    /// Learn from the first N snapshots of --history only, and judge the designs on the others
+    #[arg(long, value_name = "N", requires = "history")]
+    pub(super) train: Option<usize>,
 
     /// The kernel's type, as `list` shows it [default: matern]
     #[arg(long, value_name = "TYPE")]
@@ -99,6 +139,10 @@ pub(super) struct ModelFlags {
     #[arg(long, value_name = "STD", visible_alias = "noise", value_parser = finite)]
     pub(super) noise_std: Option<f64>,
 
+    /// Keep --noise-std in a fit, as --fit auto always does
+    #[arg(long, requires = "noise_std")]
+    pub(super) hold_noise: bool,
+
     /// The column of each site's own sensor error
     #[arg(long, value_name = "COLUMN", conflicts_with = "noise_std")]
     pub(super) noise_column: Option<String>,
@@ -110,6 +154,31 @@ pub(super) struct ModelFlags {
     /// The field's mean, for reconstruction and `predict` [default: constant]
     #[arg(long, value_parser = one_of::<Mean>(["constant", "zero"]))]
     pub(super) mean: Option<Mean>,
+}
+
+impl ModelFlags {
+    /// The same with `values` and `fit` each in its own place, since `--fit` alone names the values.
+    pub(super) fn resolved(mut self) -> Result<Self> {
+        if self.values.is_none() {
+            self.values = self.fit.take();
+        }
+        let fault = match (&self.values, self.fit.as_deref()) {
+            (None, _) if self.observations.is_some() => "--observations needs --values".to_owned(),
+            (None, _) if self.hold_noise => "--hold-noise needs --values".to_owned(),
+            (_, None | Some("auto" | "optimize")) => return Ok(self),
+            (_, Some(other)) => {
+                format!("beside --values, --fit must be auto or optimize, but is {}", quoted(other))
+            }
+        };
+        Err(Error::Input(fault))
+    }
+
+    pub(super) fn trend(&self) -> Option<Trend> {
+        let trend =
+            Trend::default().with_covariates(&self.covariates).with_categories(&self.categories);
+        let is_stated = self.trend_degree.is_some() || trend != Trend::default();
+        is_stated.then(|| trend.with_coordinates(self.trend_degree.unwrap_or(0)))
+    }
 }
 
 #[derive(clap::Args)]

@@ -1,6 +1,7 @@
 //! `sensorpick select`: from a file and flags to a pipeline, which then runs like any other.
 
 mod flags;
+mod history;
 
 use std::path::{Path, PathBuf};
 
@@ -9,9 +10,11 @@ use serde_json::{Value, json};
 use super::resources::Resources;
 use super::run::{Output, Source};
 use super::terminal;
-use crate::data::{InputPath, Kind, Request, SiteFile};
+use crate::data::{Format, InputPath, Kind, Request, SiteFile};
+use crate::gp::Transform;
 use crate::pipeline::Pipeline;
-use crate::study::{Guess, Hints, Measurements};
+use crate::study::{Evaluation, Guess, Hints, Measurements};
+use crate::table::Sites;
 use crate::words::quoted;
 use crate::{Context, Error, Result};
 use flags::{ConstraintFlags, FLAGS, InputFlags, MethodFlags, ModelFlags};
@@ -22,8 +25,10 @@ const OBJECTIVE_NOTE: &str =
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 pub(super) struct Select {
-    /// The candidate sites: a table, an NPY array of coordinates or a NetCDF file
-    file: PathBuf,
+    /// The candidate sites: a table, an NPY array of coordinates or a NetCDF file [default: the sites
+    /// of --history]
+    #[arg(required_unless_present = "history")]
+    file: Option<PathBuf>,
 
     /// How many sensors to place; several counts, such as 10,20,40, are compared
     #[arg(short, long, value_name = "N", required = true, value_delimiter = ',')]
@@ -43,8 +48,16 @@ pub(super) struct Select {
     resources: Resources,
 }
 
+/// The keys of a pipeline that say what its sites and its model are.
+struct Proposal {
+    keys: Value,
+    assumptions: Vec<String>,
+    evaluation: Evaluation,
+}
+
 impl Select {
-    pub(super) fn execute(self) -> anyhow::Result<()> {
+    pub(super) fn execute(mut self) -> anyhow::Result<()> {
+        self.model = self.model.resolved()?;
         self.resources.run(|context| {
             self.run(context).map_err(|error| match error.downcast() {
                 Ok(error) => FLAGS.error(error).into(),
@@ -76,51 +89,31 @@ impl Select {
         let request = &Request {
             context: &context.muted(),
             coordinates_optional: false,
+            is_history: false,
             reserved: &hints.reserved_columns(),
         };
-        let mut file = self.site_file();
-        let (format, contents) = file.open(None, request)?;
-        let mut variable_guess = None;
-        if let (Kind::Grid(grid), None) = (&contents, &file.variable) {
-            let variable = hints.values.clone().map_or_else(|| grid.only_variable(), Ok)?;
-            variable_guess = Some(format!("{} says which cells are sites", quoted(&variable)));
-            file.variable = Some(variable);
-        }
-        let largest_k = self.k.iter().copied().fold(1, usize::max);
-        let guess = Guess::new(file.sites_in(&contents, request)?, largest_k, &hints)?;
-        if let Some(warning) = guess.warning().filter(|_| self.model.values.is_none()) {
-            context.warn(FLAGS.reword(warning));
-        }
-        let mut assumptions = guess.assumptions(self.model.values.as_deref());
-        assumptions.splice(1..1, variable_guess);
-
-        let has_header = matches!(&contents, Kind::Table(table) if !table.names().is_empty());
-        let candidates = json!({
-            "type": format.source_type(),
-            "path": absolute(&self.file)?,
-            "columns": file.columns.or(has_header.then(|| guess.sites.axes.clone())),
-            "id": file.id.or(guess.sites.id_name.clone()),
-            "variable": file.variable,
-            "mask": file.mask.then_some(true),
-        });
-        let (data, fit) = self.measurements(&contents, &candidates)?;
+        let Proposal { mut keys, assumptions, evaluation } = match (&self.model.history, &self.file)
+        {
+            (Some(history), _) => self.learned(history, &hints, request)?,
+            (None, file) => self.guessed(
+                file.as_deref().expect("clap requires one of them"),
+                &hints,
+                request,
+                context,
+            )?,
+        };
         let selectors = self.method.selector.as_ref();
-        let mut keys = json!({
-            "candidates": candidates,
-            "kernel": guess.kernel,
-            "noise_std": guess.noise_form(),
-            "k": self.sizes()?,
-            "objective": self.method.objective,
-            "seed": self.method.seed,
-            "selectors": selectors.map(|names| Vec::from_iter(names.iter().map(|name| json!({"type": name})))),
-            "data": data,
-            "mean": guess.mean,
-            "fit": fit,
-            "constraints": self.constraints()?,
-            "evaluate": {
-                "random_designs": self.method.random_designs.unwrap_or(guess.random_designs),
-                "certificate": guess.certificate && !self.method.no_certificate,
-            },
+        keys["k"] = self.sizes()?;
+        keys["objective"] = json!(self.method.objective);
+        keys["seed"] = json!(self.method.seed);
+        keys["selectors"] = json!(
+            selectors.map(|names| Vec::from_iter(names.iter().map(|name| json!({"type": name}))))
+        );
+        keys["transform"] = json!(self.model.log.then_some(Transform::Log));
+        keys["constraints"] = self.constraints()?;
+        keys["evaluate"] = json!({
+            "random_designs": self.method.random_designs.unwrap_or(evaluation.random_designs),
+            "certificate": evaluation.certificate && !self.method.no_certificate,
         });
         prune(&mut keys);
         let pipeline = Pipeline::from_json(&keys, Path::new(".")).map_err(|error| match error {
@@ -129,6 +122,58 @@ impl Select {
             other => other,
         })?;
         Ok((pipeline, assumptions))
+    }
+
+    /// A kernel on the sites in the file at `path`, and any fit of it.
+    fn guessed(
+        &self,
+        path: &Path,
+        hints: &Hints,
+        request: &Request,
+        context: &Context,
+    ) -> Result<Proposal> {
+        let mut file = self.site_file(path);
+        let (format, contents) = file.open(None, request)?;
+        let mut variable_guess = None;
+        if let (Kind::Grid(grid), None) = (&contents, &file.variable) {
+            let variable = hints.values.clone().map_or_else(|| grid.only_variable(), Ok)?;
+            variable_guess = Some(format!("{} says which cells are sites", quoted(&variable)));
+            file.variable = Some(variable);
+        }
+        let (sites, values) = (file.sites_in(&contents, request)?, self.model.values.as_deref());
+        let guess = Guess::new(sites, self.largest_k(), hints, values.is_some())?;
+        if let Some(warning) = guess.warning() {
+            context.warn(FLAGS.reword(warning));
+        }
+        let mut assumptions = guess.assumptions(values);
+        assumptions.splice(1..1, variable_guess);
+
+        let candidates = candidate_keys(format, file, &contents, &guess.sites)?;
+        let (data, mut fit) = self.measurements(&contents, &candidates)?;
+        if guess.is_auto {
+            fit["type"] = json!("auto");
+            fit["nu"] = json!(hints.nu);
+            fit["distance"] = json!(hints.distance.filter(|_| guess.kernel.is_none()));
+        }
+        if guess.holds_noise {
+            fit["hold_noise"] = json!(true);
+        }
+        let keys = json!({
+            "candidates": candidates,
+            "kernel": guess.kernel,
+            "noise_std": guess.noise_form(),
+            "guessed": guess.guessed,
+            "data": data,
+            "mean": guess.mean,
+            "trend": guess.trend,
+            "fit": fit,
+        });
+        let evaluation = hints.evaluation(guess.sites.len(), self.largest_k(), false);
+        Ok(Proposal { keys, assumptions, evaluation })
+    }
+
+    fn largest_k(&self) -> usize {
+        self.k.iter().copied().fold(1, usize::max)
     }
 
     fn sizes(&self) -> Result<Value> {
@@ -141,10 +186,10 @@ impl Select {
         }
     }
 
-    fn site_file(&self) -> SiteFile {
+    fn site_file(&self, path: &Path) -> SiteFile {
         let InputFlags { columns, id, variable, mask } = &self.input;
         SiteFile {
-            path: InputPath(std::path::absolute(&self.file).unwrap_or_else(|_| self.file.clone())),
+            path: InputPath(std::path::absolute(path).unwrap_or_else(|_| path.to_owned())),
             columns: columns.clone(),
             id: id.clone(),
             variable: variable.clone(),
@@ -163,7 +208,10 @@ impl Select {
         Hints {
             columns: self.input.columns.clone(),
             id: self.input.id.clone(),
-            values: model.values.clone().filter(|_| model.observations.is_none()),
+            values: model
+                .values
+                .clone()
+                .filter(|_| model.observations.is_none() && model.history.is_none()),
             other_columns: other_columns.into_iter().flatten().cloned().collect(),
             kernel: model.kernel.clone(),
             nu: model.nu,
@@ -174,6 +222,11 @@ impl Select {
             distance: model.distance,
             mean: model.mean,
             objective: self.method.objective.clone(),
+            until_std: self.method.until_std,
+            trend: model.trend(),
+            transform: if model.log { Transform::Log } else { Transform::None },
+            auto: model.fit.as_ref().map(|how| how == "auto"),
+            hold_noise: model.hold_noise,
         }
     }
 
@@ -190,6 +243,11 @@ impl Select {
             return Ok(on_table(&json!(absolute(file)?), &Value::Null));
         }
         Ok(match contents {
+            Kind::Table(table) if values == "auto" && table.find(values)?.is_none() => {
+                return Err(Error::Input(
+                    "--fit auto needs --values, the column to fit to".to_owned(),
+                ));
+            }
             Kind::Table(table) => match Measurements::in_column(table, values)? {
                 Measurements::Truth => {
                     on_data(json!({"type": kind, "path": path, "columns": [values]}))
@@ -215,6 +273,24 @@ impl Select {
             "cost": {"column": flags.cost, "budget": flags.budget},
         }))
     }
+}
+
+/// The `candidates` of a pipeline that finds these `sites` in the `contents` of a `file`.
+fn candidate_keys(
+    format: &dyn Format,
+    file: SiteFile,
+    contents: &Kind,
+    sites: &Sites,
+) -> Result<Value> {
+    let has_header = matches!(contents, Kind::Table(table) if !table.names().is_empty());
+    Ok(json!({
+        "type": format.source_type(),
+        "path": absolute(&file.path)?,
+        "columns": file.columns.or(has_header.then(|| sites.axes.clone())),
+        "id": file.id.or(sites.id_name.clone()),
+        "variable": file.variable,
+        "mask": file.mask.then_some(true),
+    }))
 }
 
 /// A path that holds wherever the pipeline is saved.

@@ -80,6 +80,21 @@ impl CovarianceSource for Empirical {
     }
 }
 
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Learned {}
+
+#[typetag::serde(name = "learned")]
+impl CovarianceSource for Learned {
+    fn read(&self, _: Option<&Sites>, _: &Context) -> Result<(Prior, Option<Sites>)> {
+        Ok((Prior::Learned, None))
+    }
+
+    fn is_learned(&self) -> bool {
+        true
+    }
+}
+
 /// Reads the file in the `stated` format, or else in the one that recognises it.
 fn read_matrix(
     path: &Path,

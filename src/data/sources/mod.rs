@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 pub(crate) use self::generated_sites::ListedPoints;
 #[cfg(feature = "cli")]
-pub(crate) use self::site_files::SiteFile;
+pub(crate) use self::{site_files::SiteFile, snapshot_files::SnapshotFile};
 use crate::study::Prior;
 use crate::table::{Sites, Snapshots};
 use crate::{Context, Error, Result};
@@ -23,6 +23,8 @@ pub(crate) struct Request<'a> {
     pub(crate) context: &'a Context,
     /// Whether a table of ids alone will do, as it does for a covariance matrix.
     pub(crate) coordinates_optional: bool,
+    /// Whether the snapshots are a history to learn from, and so all of one quantity.
+    pub(crate) is_history: bool,
     /// Columns that the pipeline uses for other things, and are no default coordinates or data.
     pub(crate) reserved: &'a [&'a str],
 }
@@ -45,6 +47,11 @@ pub(crate) trait DataSource: Debug + Send + Sync {
     /// With no `sites` at all, the snapshots may have any number of rows.
     fn read(&self, sites: &Sites, request: &Request) -> Result<Snapshots>;
 
+    /// The sites of a history that comes without `candidates`, if it says what they are.
+    fn sites(&self, _request: &Request) -> Result<Option<Sites>> {
+        Ok(None)
+    }
+
     /// The columns that it names, which may be in the candidates' own table.
     fn columns(&self) -> &[String] {
         &[]
@@ -58,6 +65,11 @@ pub(crate) trait CovarianceSource: Debug + Send + Sync {
     /// has the same, its rows are brought into their order.
     fn read(&self, candidates: Option<&Sites>, context: &Context)
     -> Result<(Prior, Option<Sites>)>;
+
+    /// Whether it learns a whole model, noise and mean too, from the snapshots.
+    fn is_learned(&self) -> bool {
+        false
+    }
 }
 
 /// Refuses `keys` if they are `stated` for a file that is not what they are `meant_for`.

@@ -5,13 +5,19 @@ use serde::{Deserialize, Serialize};
 use super::{DataSource, Request, refuse_if};
 use crate::data::delimited::DelimitedText;
 use crate::data::{Format, InputFile, InputPath, Kind, netcdf, npy};
-use crate::table::{Origin, Sites, Snapshots, Table, blank_fill_values};
-use crate::{Result, ensure_positive};
+use crate::table::{Layout, Origin, SeriesColumns, Sites, Snapshots, Table, blank_fill_values};
+use crate::words::listed;
+use crate::{Context, Result, ensure_positive};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct SnapshotFile {
+pub(crate) struct SnapshotFile {
     path: InputPath,
+    /// With `value`, the columns of a table that has a row for each reading.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    time: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    value: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     columns: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -24,13 +30,52 @@ struct SnapshotFile {
 }
 
 impl SnapshotFile {
-    fn at(path: &InputPath) -> Self {
+    pub(crate) fn at(path: &InputPath) -> Self {
         Self {
             path: path.clone(),
+            time: None,
+            value: None,
             columns: None,
             fill_values: None,
             variable: None,
             tolerance: None,
+        }
+    }
+
+    /// The same with the readings in the column, or the variable of a grid, that has this `name`.
+    #[cfg(feature = "cli")]
+    pub(crate) fn naming(self, name: Option<String>, request: &Request) -> Result<Self> {
+        let file = InputFile { path: &self.path, expected: &[], context: request.context };
+        let is_grid = name.is_some() && matches!(file.read_as(file.format()?)?, Kind::Grid(_));
+        Ok(if is_grid { Self { variable: name, ..self } } else { Self { value: name, ..self } })
+    }
+
+    fn series<'a>(&'a self, request: &Request<'a>) -> SeriesColumns<'a> {
+        SeriesColumns {
+            time: self.time.as_deref(),
+            value: self.value.as_deref(),
+            reserved: request.reserved,
+        }
+    }
+
+    fn sites_as(
+        &self,
+        stated: Option<&'static dyn Format>,
+        request: &Request,
+    ) -> Result<Option<Sites>> {
+        let file =
+            InputFile { path: &self.path, expected: request.reserved, context: request.context };
+        match file.read_as(stated.map_or_else(|| file.format(), Ok)?)? {
+            Kind::Table(table) => {
+                let layout =
+                    Layout::of(&table, &Sites::without_coordinates(0), self.series(request))?;
+                layout.sites(&table, request.reserved).map(Some)
+            }
+            Kind::Grid(grid) => grid
+                .cells(&self.variable.clone().map_or_else(|| grid.only_variable(), Ok)?, false)
+                .map(Some),
+            Kind::Array(values) => Ok(Some(Sites::without_coordinates(values.nrows()))),
+            Kind::Area(_) => Ok(None),
         }
     }
 
@@ -47,7 +92,8 @@ impl SnapshotFile {
         let expected: Vec<&str> =
             self.columns().iter().map(String::as_str).chain(keys.iter().copied()).collect();
         let file = InputFile { path, expected: &expected, context };
-        let own_table = sites.table.as_ref().filter(|table| table.is_from(path));
+        let own_table =
+            sites.table.as_ref().filter(|table| table.is_from(path) && table.is_whole());
         let contents = match own_table {
             Some(table) => Kind::Table(table.clone()),
             None => file.read_as(stated.map_or_else(|| file.format(), Ok)?)?,
@@ -56,13 +102,27 @@ impl SnapshotFile {
             (matches!(contents, Kind::Table(_)), matches!(contents, Kind::Grid(_)));
         let for_grid = self.variable.is_some() || self.tolerance.is_some();
         refuse_if(self.columns.is_some() && !is_table, "`columns` is", "tables", path)?;
+        let is_long = self.time.is_some() || self.value.is_some();
+        refuse_if(is_long && !is_table, "`time` and `value` are", "tables", path)?;
         refuse_if(for_grid && !is_grid, "`variable` and `tolerance` are", "NetCDF files", path)?;
 
         let fill_values = self.fill_values.as_deref();
         let (mut snapshots, fill_values) = match contents {
             Kind::Table(table) => {
+                if is_long
+                    || (self.columns.is_none() && (request.is_history || own_table.is_none()))
+                {
+                    let stated = (self.series(request), fill_values);
+                    let layout = Layout::of(&table, sites, stated.0)?;
+                    if let Some(snapshots) = layout.snapshots(&table, sites, stated, context)? {
+                        return Ok(snapshots);
+                    }
+                }
                 let taken = [&keys, request.reserved].concat();
-                let columns = self.snapshot_columns(&table, own_table.is_some(), &taken)?;
+                let mut columns = self.snapshot_columns(&table, own_table.is_some(), &taken)?;
+                if request.is_history && self.columns.is_none() {
+                    keep_numbered(&mut columns, &table, context);
+                }
                 let other_sites = own_table.is_none().then_some(sites);
                 return Snapshots::of_columns(&table, &columns, other_sites, fill_values, context);
             }
@@ -100,10 +160,30 @@ impl SnapshotFile {
     }
 }
 
+/// Where most `columns` are named after dates or numbers, the others describe the sites.
+fn keep_numbered(columns: &mut Vec<usize>, table: &Table, context: &Context) {
+    let (numbered, others): (Vec<usize>, Vec<usize>) =
+        columns.iter().partition(|&&column| table.is_numbered(column));
+    if !others.is_empty() && numbered.len() > others.len() {
+        let names: Vec<String> = others.into_iter().map(|column| table.name(column)).collect();
+        let names = listed(names.iter().map(String::as_str));
+        context.warn(
+            table
+                .origin()
+                .remark(format!("took the numbered columns as snapshots, and not {names}")),
+        );
+        *columns = numbered;
+    }
+}
+
 #[typetag::serde(name = "file")]
 impl DataSource for SnapshotFile {
     fn read(&self, sites: &Sites, request: &Request) -> Result<Snapshots> {
         self.read_as(None, sites, request)
+    }
+
+    fn sites(&self, request: &Request) -> Result<Option<Sites>> {
+        self.sites_as(None, request)
     }
 
     fn columns(&self) -> &[String] {
@@ -116,17 +196,30 @@ impl DataSource for SnapshotFile {
 struct Csv {
     path: InputPath,
     #[serde(skip_serializing_if = "Option::is_none")]
+    time: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    value: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     columns: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     fill_values: Option<Vec<f64>>,
 }
 
+impl Csv {
+    fn file(&self) -> SnapshotFile {
+        let Self { path, time, value, columns, fill_values } = self.clone();
+        SnapshotFile { time, value, columns, fill_values, ..SnapshotFile::at(&path) }
+    }
+}
+
 #[typetag::serde(name = "csv")]
 impl DataSource for Csv {
     fn read(&self, sites: &Sites, request: &Request) -> Result<Snapshots> {
-        let Self { path, columns, fill_values } = self.clone();
-        let file = SnapshotFile { columns, fill_values, ..SnapshotFile::at(&path) };
-        file.read_as(Some(&DelimitedText), sites, request)
+        self.file().read_as(Some(&DelimitedText), sites, request)
+    }
+
+    fn sites(&self, request: &Request) -> Result<Option<Sites>> {
+        self.file().sites_as(Some(&DelimitedText), request)
     }
 
     fn columns(&self) -> &[String] {
@@ -161,11 +254,20 @@ struct NetCdf {
     tolerance: Option<f64>,
 }
 
+impl NetCdf {
+    fn file(&self) -> SnapshotFile {
+        let Self { path, variable, tolerance } = self.clone();
+        SnapshotFile { variable: Some(variable), tolerance, ..SnapshotFile::at(&path) }
+    }
+}
+
 #[typetag::serde(name = "netcdf")]
 impl DataSource for NetCdf {
     fn read(&self, sites: &Sites, request: &Request) -> Result<Snapshots> {
-        let Self { path, variable, tolerance } = self.clone();
-        let file = SnapshotFile { variable: Some(variable), tolerance, ..SnapshotFile::at(&path) };
-        file.read_as(Some(&netcdf::NetCdf), sites, request)
+        self.file().read_as(Some(&netcdf::NetCdf), sites, request)
+    }
+
+    fn sites(&self, request: &Request) -> Result<Option<Sites>> {
+        self.file().sites_as(Some(&netcdf::NetCdf), request)
     }
 }

@@ -128,7 +128,7 @@ fn targets_are_a_table_of_points_or_weights_on_the_candidates() {
     folder.write("sites.csv", SITES).write("towns.csv", "people,y,x\n30,1,2\n");
     let problem = folder.study(&with("\ntargets: {path: towns.csv, weight: people}")).problem;
     let targets = problem.targets().unwrap();
-    assert_eq!(targets.points.as_ref().unwrap().point(0), [2.0, 1.0]);
+    assert_eq!(targets.points().unwrap().point(0), [2.0, 1.0]);
     assert_eq!(targets.weights, Some(vec![30.0]));
     let problem = folder.study(&with("\ntargets: {weight: price}")).problem;
     assert_eq!(problem.targets().unwrap().weights, Some(vec![5.0, 1.0, 1.0, 2.0]));

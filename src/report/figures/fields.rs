@@ -1,9 +1,10 @@
 //! Figures of a value at every site: uncertainty, truth, reconstruction and prediction.
 
 use super::Sketch;
-use crate::report::chart::colour::{self, GREY};
-use crate::report::chart::{Axis, Chart, ColourScale, Mark, Shape};
-use crate::report::map::{Map, sample};
+use super::validation::against_diagonal;
+use crate::report::chart::colour;
+use crate::report::chart::{ColourScale, Shape};
+use crate::report::map::Map;
 use crate::study::{Example, Network};
 
 /// The sensors at `rows` on the posterior standard deviation.
@@ -11,8 +12,7 @@ pub fn uncertainty(name: &str, map: &Map<'_>, std: &[f64], rows: &[usize]) -> Sk
     let scale = ColourScale::sequential("posterior standard deviation", map.range(std));
     let chart = map.with_exclusions(map.chart(std, scale), std);
     let caption = format!(
-        "How far the field may be from its estimate once the sensors have been read, in the \
-         field's own units.{}",
+        "How far the field may be from its estimate once the sensors have been read.{}",
         map.note()
     );
     let title = "Sensors and remaining uncertainty";
@@ -80,28 +80,9 @@ pub fn reconstruction(map: &Map<'_>, example: &Example, rows: &[usize]) -> Vec<S
 
 /// Reconstruction against truth, which no projection blurs.
 fn agreement(example: &Example) -> Sketch {
-    const MOST_MARKS: usize = 1500;
-    const WORST: usize = 20;
-    let Example { truth, reconstruction, .. } = example;
-    let axis =
-        |label| Axis::linear(label, truth.iter().chain(reconstruction).copied()).padded(0.03);
-    let (x, y) = (axis("truth"), axis("reconstruction"));
-    let diagonal = Shape::Dashes(vec![(x.low, y.low), (x.high, y.high)]);
-    // A sample alone would hide the worst sites.
-    let error = |row: usize| (truth[row] - reconstruction[row]).abs();
-    let mut rows: Vec<usize> = (0..truth.len()).filter(|&row| error(row).is_finite()).collect();
-    let is_sampled = rows.len() > MOST_MARKS;
-    if is_sampled {
-        rows.select_nth_unstable_by(WORST, |&a, &b| error(b).total_cmp(&error(a)));
-        rows.truncate(WORST);
-        rows.extend(sample(truth.len(), MOST_MARKS));
-    }
-    let pairs = rows.into_iter().map(|row| (truth[row], reconstruction[row]));
-    let chart = Chart { aspect: 0.75, ..Chart::new(x, y) }.with("", GREY, diagonal).with(
-        "",
-        colour::series(0),
-        Shape::Marks(pairs.collect(), Mark::Circle),
-    );
+    let pairs =
+        Vec::from_iter(example.truth.iter().copied().zip(example.reconstruction.iter().copied()));
+    let (chart, is_sampled) = against_diagonal(&pairs, ["truth", "reconstruction"]);
     let shown = if is_sampled { "an even sample of the sites, and the worst" } else { "the sites" };
     let caption = format!("The marks are {shown}. One on the diagonal is recovered exactly.");
     Sketch::new("agreement", "Reconstruction against truth", caption, chart)

@@ -3,6 +3,7 @@
 pub mod comparison;
 pub mod fields;
 pub mod likelihood;
+pub mod validation;
 
 use serde::Serialize;
 

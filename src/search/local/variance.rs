@@ -11,6 +11,7 @@ use super::norm::Norm;
 use super::quadrature::sample;
 use super::tableau::{BAND, Tableau};
 use crate::context::matrix_bytes;
+use crate::covariance::Kriging;
 use crate::covariance::SiteSet;
 use crate::objective::{Form, TargetSet, VarianceSummary};
 use crate::points::spatial_order;
@@ -121,7 +122,7 @@ impl<'a> Variances<'a> {
 fn in_spatial_order(problem: &Problem, are_for_max: bool) -> TargetSet<'_> {
     /// Finer than the spacing of any sample.
     const LEAF: usize = 4;
-    let targets = TargetSet::new(problem);
+    let targets = TargetSet::new(problem, problem.whitened());
     let order = match targets.points() {
         Some(points) => spatial_order(&problem.covariance().distance().embed(&points), LEAF),
         None => (0..targets.len()).collect(),
@@ -138,7 +139,7 @@ fn most_entries(context: &Context) -> usize {
 
 /// An estimate of the peak bytes for designs of `k` sensors.
 pub(super) fn memory(problem: &Problem, k: usize, context: &Context) -> u64 {
-    let points = problem.targets().and_then(|targets| targets.points.as_ref());
+    let points = problem.targets().and_then(|targets| targets.points());
     let (n, targets) = (problem.len(), points.map_or(problem.len(), |points| points.len()));
     let dimensions = problem.points().map_or(0, |points| points.dimensions());
     let entries = most_entries(context).max(2 * k * k);
@@ -160,7 +161,8 @@ impl GainModel for Variances<'_> {
     ) -> Result<(Assessment, Vec<f64>)> {
         let sensors = self.problem.whitened().sites(rows);
         let lower = self.problem.working_factor(&sensors)?;
-        let variances = self.targets.variances(&sensors, lower.view(), &context.muted())?;
+        let sensors = Kriging::from_factor(self.problem.whitened(), sensors, lower);
+        let variances = self.targets.variances(&sensors, &context.muted())?;
         let summary = VarianceSummary::of(variances.iter().copied(), &self.targets.weights);
         let assessment = if self.is_max {
             let norm = self.levels[level].norm;

@@ -61,7 +61,8 @@ impl<'a> Field<'a> {
     fn new(problem: &'a Problem, k: usize) -> Result<Self> {
         let cells = cells(problem, k);
         let first_rows: Vec<usize> = cells.iter().map(|cell| cell[0]).collect();
-        let readings = problem.covariance().scaled(problem.noise().whitening());
+        let readings =
+            problem.covariance().with_trend_folded_in().scaled(problem.noise().whitening());
         let sites = readings.sites(&first_rows);
         let lower = readings.factorize_with(&sites, &problem.working_nuggets(&sites))?;
         Ok(Self { problem, cells, first_rows, root: linalg::invert_lower(lower.view()) })

@@ -4,8 +4,8 @@
 //! far clusters is interpolated from the entries between their skeletons, and each skeleton is
 //! chosen from those of the cluster's children, which makes the bases nested.
 //!
-//! Only the kernel's own matrix K is compressed. The covariance is `D K D - V Vᵀ`, and the scales D
-//! and the part V that existing sensors explain are applied exactly.
+//! Only the kernel's own matrix K is compressed. The covariance is `D K D + G Gᵀ - V Vᵀ`, and the
+//! scales D, the trend's part G and the part V that existing sensors explain are applied exactly.
 
 mod basis;
 mod interpolation;
@@ -18,6 +18,7 @@ use ndarray::{Array2, Axis, s};
 
 use super::{Workload, ensure_finite};
 use crate::context::matrix_bytes;
+use crate::covariance::trend::FOLDED_VAGUENESS;
 use crate::covariance::{PerSite, SiteSet};
 use crate::kernel::Role;
 use crate::linalg::simd::dot;
@@ -41,6 +42,8 @@ pub(crate) struct H2 {
     kernel: Covariance,
     /// All sites of the covariance, for their scales and what is explained of them.
     sites: SiteSet,
+    /// G, with a row for each site.
+    trend: Array2<f64>,
     bases: Vec<Basis>,
     error: f64,
 }
@@ -55,13 +58,20 @@ impl H2 {
         context: &Context,
     ) -> Result<Option<Self>> {
         let tree = Tree::new(places(covariance)?);
-        let bare = Covariance { condition: None, scale: PerSite::Same(1.0), ..covariance.clone() };
+        let scale = PerSite::Same(1.0);
+        let bare = Covariance { trend: None, condition: None, scale, ..covariance.clone() };
         let sites = covariance.sites(&Vec::from_iter(0..covariance.len()));
         let probe = Probe::new(covariance, &sites, &tree.order)?;
         let mut allowed = (SHARE * tolerance).powi(2) * probe.unscaled_row_square(&sites);
+        let mut trend = Array2::zeros((sites.len(), 0));
+        if let Some(variance) = covariance.folded_variance() {
+            trend = covariance.terms_of(&sites) * variance.sqrt();
+            // The trend's part dwarfs the kernel's, which must stay as accurate as without it.
+            allowed /= FOLDED_VAGUENESS.powi(2);
+        }
         let reserved = matrix_bytes(covariance.len(), 5 * width);
         let kernel = bare.restricted(&tree.order);
-        let mut h2 = Self { tree, kernel, sites, bases: Vec::new(), error: f64::INFINITY };
+        let mut h2 = Self { tree, kernel, sites, trend, bases: Vec::new(), error: f64::INFINITY };
         for _ in 0..ATTEMPTS {
             let compressor = Compressor { kernel: &h2.kernel, tree: &h2.tree, allowed, reserved };
             let Some(bases) = compressor.bases(budget, context)? else { return Ok(None) };

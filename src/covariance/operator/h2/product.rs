@@ -32,6 +32,8 @@ impl H2 {
             self.tree.order.iter().map(|&row| std::mem::take(&mut by_row[row])).collect();
         let mut field = zeros(width, self.bases[1].skeleton.len());
         self.descend(1, field.view_mut(), &sources, &mut outputs, context)?;
+        let along_trend = inner_products(vectors, self.trend.view());
+        add_product(transposed.view_mut(), 1.0, along_trend.view(), self.trend.t());
         Ok(transposed.reversed_axes())
     }
 
