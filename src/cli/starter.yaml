@@ -42,8 +42,11 @@ evaluate:
 # With measurements, one column for each snapshot, the report shows how well the sensors recover
 # them, and the kernel and the noise can be fitted to one of them.
 # data: {type: csv, path: stations.csv, columns: [jan, feb, mar]}
-# mean: constant
-# fit: {type: optimize, snapshot: 0}
+# fit: {type: auto, snapshot: 0}      # Chooses the kernel too. Remove `noise_std` to have it fitted.
+# trend: {covariates: [elevation]}    # Columns that explain part of the field.
+# transform: log                      # For positive, skewed readings.
+# With many snapshots, this can stand in place of `kernel`, `noise_std` and `fit`:
+# covariance: {type: learned}
 
 # constraints:
 #   existing: {rows: [0, 780]}          # Or {ids: [...]}, {column: ...}, {path: network.csv}
