@@ -5,7 +5,7 @@
     python3 benches/history.py FOLDER
 
 The folder is the one that docs/contributing.md describes for the tests on real data. Errors are
-over every reading of the later snapshots. For each k, pysensors gets the best of eight settings, as
+over every reading of the later snapshots. For each k, pysensors gets the best of 20 settings, as
 judged on those same snapshots.
 """
 
@@ -76,15 +76,18 @@ def pysensors_error(case: History, k: int) -> float:
     """It takes no gaps, so each gets its site's mean."""
     anomalies = (case.snapshots.T - np.nanmean(case.snapshots[:, : case.train], axis=1)).copy()
     training, truth = np.nan_to_num(anomalies[: case.train]), anomalies[case.train :]
-    most = min(training.shape) - 1
     errors = []
-    for modes, method in itertools.product((k // 2, k, 2 * k, most), (None, "unregularized")):
-        basis = pysensors.basis.SVD(n_basis_modes=min(modes, most), random_state=0)
-        model = pysensors.SSPOR(basis=basis, n_sensors=k).fit(training, quiet=True, seed=0)
-        readings = np.nan_to_num(truth[:, model.get_selected_sensors()])
+    for modes, optimizer in itertools.product((k, 2 * k), ("QR", "TPGR")):
+        basis = pysensors.basis.SVD(n_basis_modes=modes, random_state=0)
+        settings = {"n_sensors": k} if optimizer == "TPGR" else {}
+        chooser = getattr(pysensors.optimizers, optimizer)(**settings)
         with warnings.catch_warnings(action="ignore"):
-            estimate = model.predict(readings, method=method)
-        errors.append(float(np.sqrt(np.nanmean((estimate - truth) ** 2))))
+            model = pysensors.SSPOR(basis, chooser, k).fit(training, quiet=True, seed=0)
+            readings = np.nan_to_num(truth[:, model.get_selected_sensors()])
+            estimates = [model.predict(readings, method="unregularized")]
+            for share in (0.03, 0.1, 0.3, 1.0):
+                estimates.append(model.predict(readings, noise=share * training.std()))
+        errors += [float(np.sqrt(np.nanmean((each - truth) ** 2))) for each in estimates]
     return min(errors)
 
 

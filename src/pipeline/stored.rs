@@ -26,6 +26,8 @@ pub(crate) fn predictor_of_run(path: &Path, context: &Context) -> Result<(Predic
         return Err(invalid(why.to_owned()));
     }
     let pipeline = Pipeline::from_json(&results.pipeline, path.parent().unwrap_or(path))?;
+    // What there is to say of a history has been said, and would now seem to be about the readings.
+    let context = &if results.learned.is_some() { context.muted() } else { context.clone() };
     // The observations need not be there any more, once the fit is known.
     let fitted = results.fit.as_ref().map(|fit| pipeline.clone().with_fitted(fit)).transpose()?;
     let mut study = fitted.as_ref().unwrap_or(&pipeline).to_study(context)?;

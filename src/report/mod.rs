@@ -72,11 +72,11 @@ pub(crate) fn stage<'a>(
     if sites.geographic {
         staging.add_with(GEOJSON, |file| sites::write_geojson(file, sites, designs))?;
     }
-    stage_page(&mut staging, REPORT, &page)?;
+    staging.add(REPORT, &page.to_html()?)?;
+    page.figures().try_for_each(|figure| stage_figure(&mut staging, figure))?;
     Ok(staging)
 }
 
-fn stage_page(staging: &mut Staging<'_>, name: &str, page: &Page) -> Result<()> {
-    staging.add(name, &page.to_html()?)?;
-    page.figures().try_for_each(|figure| staging.add(&format!("{}.svg", figure.name), &figure.svg))
+fn stage_figure(staging: &mut Staging<'_>, figure: &figures::Figure) -> Result<()> {
+    staging.add(&format!("{}.svg", figure.name), &figure.svg)
 }

@@ -48,8 +48,8 @@ fn of_learning(learned: &LearnedResult) -> Vec<String> {
     );
     let trust = learned.validation.map(|found| {
         format!(
-            "In snapshots that were held out, random networks of {} miss the other sites by {} (root \
-             mean square), and {}.",
+            "As a check on snapshots that were held out, random networks of {} miss the readings at \
+             the other sites by {} (root mean square), and {}.",
             count(learned.validation_sensors),
             significant(found.rmse, 3),
             coverage(&found)

@@ -46,7 +46,9 @@ pub(crate) fn write(
     let mut staging = Staging::new(folder, context)?;
     staging.add_with(csv, |file| write_table(file, predictions))?;
     staging.add_with(npy, |file| array.write_npy(file).map_err(io::Error::other))?;
-    super::stage_page(&mut staging, html, &page)?;
+    // The figures of a fit stay in the page: as files they would take the names of a run's.
+    staging.add(html, &page.to_html()?)?;
+    page.lead.iter().try_for_each(|figure| super::stage_figure(&mut staging, figure))?;
     staging.commit()
 }
 
@@ -77,10 +79,10 @@ fn write_table(file: &mut dyn Write, predictions: &[Prediction]) -> io::Result<(
             if predictions.len() > 1 { format!("_{}", prediction.label) } else { String::new() };
         [format!("mean{label}"), format!("std{label}")]
     });
-    table.write_record(headers(network).into_iter().map(String::from).chain(names))?;
+    table.write_record(headers(network).into_iter().chain(names))?;
     for row in 0..predictions[0].mean.len() {
         let values = predictions.iter().flat_map(|at| [exact(at.mean[row]), exact(at.std[row])]);
-        table.write_record(cells(network, row).into_iter().map(String::from).chain(values))?;
+        table.write_record(cells(network, row).into_iter().chain(values))?;
     }
     table.flush()
 }

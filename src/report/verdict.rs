@@ -15,6 +15,11 @@ pub(crate) fn sentences(outcome: &Outcome) -> Vec<String> {
         counted(design.k, "sensor"),
         counted(results.n, "candidate")
     );
+    if outcome.fit.as_ref().is_some_and(|fit| !fit.has_correlation) {
+        let ties = "With no spatial correlation every design is about as good, so this one is only spread out.";
+        let sentences = [Some(placed), how_many(design), Some(ties.to_owned())];
+        return sentences.into_iter().flatten().collect();
+    }
     let sentences = [
         Some(placed),
         how_many(design),
@@ -119,6 +124,13 @@ pub(super) fn failures(outcome: &Outcome) -> Option<String> {
     let (most, _) = losses.clone().rev().max_by(|a, b| a.1.total_cmp(b.1))?;
     let (least, _) =
         losses.min_by(|a, b| a.1.total_cmp(b.1)).filter(|&(least, _)| least != most)?;
+    let rest = [&design.indices[..most], &design.indices[most + 1..]].concat();
+    if let Ok(Some(term)) = outcome.predictor.setup.problem.undetermined_term(&rest) {
+        let row = design.indices[most];
+        return Some(format!(
+            "The sensor at row {row} matters most: without it, the trend's term \"{term}\" could not be estimated."
+        ));
+    }
     Some(format!(
         "The sensor at row {} matters most: its failure would take the {} from {} to {}. The one at row \
          {} matters least, and would take it to {}.",

@@ -17,8 +17,12 @@ impl Selector for RandomDesign {
     fn select(&self, problem: &Problem, k: usize, context: &Context) -> Result<Vec<usize>> {
         let sampler = Sampler::new(problem, k)?;
         let mut draws = sampler.draws(context.random("random"));
-        // With no noise, two sensors at one place have no score, so such a draw is made again.
-        let has_score = |rows: &Vec<usize>| problem.nugget() > 0.0 || problem.score(rows).is_ok();
+        // With no noise, two sensors at one place have no score, and a trend needs every category.
+        // Such a draw is made again.
+        let has_score = |rows: &Vec<usize>| {
+            let tells_trend = matches!(problem.undetermined_term(rows), Ok(None));
+            tells_trend && (problem.nugget() > 0.0 || problem.score(rows).is_ok())
+        };
         let found = draws.by_ref().take(100).find(has_score);
         Ok(found.or_else(|| draws.next()).unwrap_or_default())
     }

@@ -24,7 +24,7 @@ pub(super) struct Fitting {
 pub(crate) struct FitOutcome {
     pub(crate) result: FitResult,
     pub(super) kernel: Arc<dyn Kernel>,
-    pub(super) has_correlation: bool,
+    pub(crate) has_correlation: bool,
     pub(crate) surface: Option<Surface>,
     pub(crate) variogram: Vec<VariogramBin>,
     /// Each observation and its prediction from the others, in the readings' units.
@@ -111,8 +111,8 @@ impl Fitting {
             .filter(|_| transform == Transform::None)
         {
             context.warn(format!(
-                "the observations are positive and skewed (skewness {skewness:.1}); `transform: log` \
-                 may give a better map and truer intervals"
+                "the observations are positive and skewed (skewness {skewness:.1}); a model of their \
+                 logarithm (`transform: log`, or `select --log`) may give a better map and truer intervals"
             ));
         }
     }

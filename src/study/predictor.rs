@@ -257,6 +257,8 @@ struct Targets {
 impl Targets {
     fn read(table: &Table, setup: &Setup, context: &Context) -> Result<Self> {
         let sites = setup.sites.others_in(table)?;
-        Ok(Self { places: setup.placer(context).all(sites.points_for("at")?, table)?, sites })
+        let places = setup.placer(context).all(sites.points_for("at")?, table)?;
+        setup.problem.covariance().ensure_defined_at(&places, "predictions")?;
+        Ok(Self { sites, places })
     }
 }

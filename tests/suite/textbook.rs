@@ -88,3 +88,52 @@ pub fn subsets(n: usize, k: usize) -> impl Iterator<Item = Vec<usize>> {
     let members = move |mask: u32| (0..n).filter(|bit| mask >> bit & 1 == 1).collect();
     (0..1u32 << n).filter(move |mask| mask.count_ones() as usize == k).map(members)
 }
+
+/// Universal kriging by the formulas, on a `covariance` and trend `terms` of all sites.
+pub struct Kriging<'a> {
+    pub covariance: &'a Array2<f64>,
+    pub terms: &'a Array2<f64>,
+    pub noise_std: f64,
+}
+
+impl Kriging<'_> {
+    /// A, F and M = FᵀA⁻¹F.
+    fn system(&self, rows: &[usize]) -> [Array2<f64>; 3] {
+        let a = submatrix(self.covariance, rows)
+            + Array2::<f64>::eye(rows.len()) * self.noise_std.powi(2);
+        let f = self.terms.select(Axis(0), rows);
+        let m = f.t().dot(&inverse(&a)).dot(&f);
+        [a, f, m]
+    }
+
+    /// log det A + log det M.
+    pub fn log_det(&self, rows: &[usize]) -> f64 {
+        let [a, _, m] = self.system(rows);
+        [a, m].iter().map(|matrix| log_det(matrix, &Vec::from_iter(0..matrix.nrows()))).sum()
+    }
+
+    /// The coefficients, and their standard errors.
+    pub fn coefficients(&self, rows: &[usize], values: &[f64]) -> [Array1<f64>; 2] {
+        let [a, f, m] = self.system(rows);
+        let estimates =
+            inverse(&m).dot(&f.t()).dot(&inverse(&a)).dot(&Array1::from(values.to_vec()));
+        [estimates, inverse(&m).diag().sqrt()]
+    }
+
+    /// The mean and the variance at every site.
+    pub fn predict(&self, rows: &[usize], values: &[f64]) -> [Array1<f64>; 2] {
+        let ([a, f, m], [beta, _]) = (self.system(rows), self.coefficients(rows, values));
+        let c = self.covariance.select(Axis(1), rows);
+        let weights = c.dot(&inverse(&a));
+        let u = self.terms - weights.dot(&f);
+        let mean =
+            self.terms.dot(&beta) + weights.dot(&(Array1::from(values.to_vec()) - f.dot(&beta)));
+        let added = (u.dot(&inverse(&m)) * &u).sum_axis(Axis(1));
+        [mean, &self.covariance.diag() - (weights * c).sum_axis(Axis(1)) + added]
+    }
+
+    pub fn variances(&self, rows: &[usize]) -> Array1<f64> {
+        let [_, variances] = self.predict(rows, &vec![0.0; rows.len()]);
+        variances
+    }
+}

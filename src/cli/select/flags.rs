@@ -85,7 +85,7 @@ pub(super) struct ModelFlags {
     pub(super) values: Option<String>,
 
     /// With --values, `auto` chooses the kernel too and `optimize` only its parameters; alone, it
-    /// stands for --values [default: auto beside --objective, --until-std, --covariates or --log]
+    /// stands for --values [default: auto beside --objective, --until-std, --log or a trend]
     #[arg(long, value_name = "HOW")]
     pub(super) fit: Option<String>,
 

@@ -15,10 +15,12 @@ use crate::kernel::Matern;
 use crate::{Context, Distance, Kernel, Points, Result};
 
 /// Each smoothness, and the log likelihood by which it must beat the first. Few observations hardly
-/// tell them apart, and the middle one then loses least by being wrong.
-const SMOOTHNESSES: [(f64, f64); 3] = [(1.5, 0.0), (0.5, 0.5), (2.5, 0.5)];
+/// tell them apart, and on real fields the roughest then gives the best maps and the truest intervals.
+const SMOOTHNESSES: [(f64, f64); 3] = [(0.5, 0.0), (1.5, 2.5), (2.5, 3.0)];
 /// The least penalty for an unknown. Chance alone gains that much once in 40 times.
 const LEAST_PENALTY: f64 = 2.5;
+/// The further one for any anisotropy, which a few odd readings on a real field can feign.
+const ANISOTROPY_PENALTY: f64 = 3.0;
 /// The terms of Vecchia's likelihood on which candidates are compared.
 const COMPARED_TERMS: usize = 3000;
 /// Axes whose extents differ by more than this factor may be in different units.
@@ -28,6 +30,7 @@ const MOST_LENGTHS: usize = 20;
 
 /// As shares of the values' size, and of the points' extent.
 const LEAST_NOISE: f64 = 1e-4;
+const NEGLIGIBLE_NOISE: f64 = 1e-3;
 const AMPLITUDES: [f64; 2] = [1e-3, 1e2];
 const LENGTHS: [f64; 2] = [1e-6, 1e1];
 /// The limits of each of the two components of a rotated anisotropy, as a ratio of lengths.
@@ -106,7 +109,15 @@ impl Auto {
         let all =
             Likelihood::new(data, MOST_FOR_EXACT, &places_of(&*chosen.kernel, data), context)?;
         let Peak { point, value } = all.climb(&family, peak.point, FINE)?;
-        Ok((family.at(&point)?.filter(|_| value.is_finite()).ok_or_else(no_likelihood)?, value))
+        let best = family.at(&point)?.filter(|_| value.is_finite()).ok_or_else(no_likelihood)?;
+        let fitted_noise = best.noise.uniform().filter(|_| !holds_noise);
+        if fitted_noise.is_some_and(|std| std < NEGLIGIBLE_NOISE * data.size()) {
+            context.warn(
+                "the fit finds next to no noise, so the map passes through every reading; if the \
+                 sensors' error is known, give it as `noise_std`",
+            );
+        }
+        Ok((best, value))
     }
 }
 
@@ -149,9 +160,8 @@ impl<'a> Space<'a> {
             if is_simple && best.as_ref().is_none_or(|(_, best)| peak.value > best.value) {
                 best = Some((shape, peak.clone()));
             }
-            // Extents are an accident of the sampling, so following them counts as an unknown.
-            let accident = if shape == Shape::Proportional { LEAST_PENALTY } else { 0.0 };
-            candidates.push(Candidate { family, peak, handicap: handicap + accident });
+            let of_shape = if shape == Shape::Isotropic { 0.0 } else { ANISOTROPY_PENALTY };
+            candidates.push(Candidate { family, peak, handicap: handicap + of_shape });
         }
         Ok(candidates)
     }

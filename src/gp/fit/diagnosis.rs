@@ -15,6 +15,9 @@ use crate::{Context, Noise, Result, linalg};
 /// Each parameter of a kernel must gain this much log likelihood over independent readings. Two gain
 /// as much by chance once in 20 times.
 const EVIDENCE_PER_PARAMETER: f64 = 1.5;
+/// A handful of observations cannot gain that, so predicting them with errors below this share of
+/// their size is evidence too.
+const USEFUL_ERROR: f64 = 0.75;
 
 /// The checks of a fit.
 #[derive(Clone, Debug)]
@@ -40,13 +43,15 @@ impl Diagnosis {
         let LeaveOneOut { log_likelihood, residuals, precisions, coefficients, trend_lower } =
             found;
         let parameters = fitted.kernel.parameters().len().min(2) as f64;
+        let gain = log_likelihood - if_independent(data);
+        let error = ndarray::aview1(&residuals).pow2().mean().unwrap_or(0.0).sqrt();
         Ok(Some(Self {
             errors: residuals
                 .into_iter()
                 .zip(precisions.iter().map(|p| p.sqrt().recip()))
                 .collect(),
-            has_correlation: log_likelihood - if_independent(data)
-                > EVIDENCE_PER_PARAMETER * parameters,
+            has_correlation: gain > EVIDENCE_PER_PARAMETER * parameters
+                || error < USEFUL_ERROR * data.size(),
             variogram: variogram(data, &hypothesis),
             coefficients: coefficients + &data.removed,
             coefficient_spread: linalg::invert_lower(trend_lower.view()),

@@ -9,7 +9,7 @@ use ndarray::Array2;
 use super::setup::Setup;
 use crate::covariance::Places;
 use crate::table::names::OWN_COLUMNS;
-use crate::table::{Missing, Table, blank_fill_values};
+use crate::table::{Column, Layout, Missing, SeriesColumns, Snapshots, Table, blank_fill_values};
 use crate::words::{counted, listed, quoted};
 use crate::{Context, Error, Noise, Result};
 use labels::Labels;
@@ -60,7 +60,12 @@ impl Readings {
                 };
                 Ok(Matched { snapshots: vec![snapshot], elsewhere: None })
             }
-            Source::Table { table, columns } => from_table(table, columns, setup, context),
+            Source::Table { table, columns } => match as_wide(table, setup, context)? {
+                Some(wide) if columns.is_empty() => {
+                    from_table(&wide, &wide.names()[1..], setup, context)
+                }
+                wide => from_table(wide.as_ref().unwrap_or(table), columns, setup, context),
+            },
         }
     }
 }
@@ -134,6 +139,27 @@ fn in_order(
     Ok(readings)
 }
 
+/// A `table` that has a column for each site, as one with a row for each that it has readings of.
+fn as_wide(table: &Table, setup: &Setup, context: &Context) -> Result<Option<Table>> {
+    let (sites, stated) = (&setup.sites, SeriesColumns::default());
+    let (Some(ids), Ok(layout @ Layout::Transposed { .. })) =
+        (&sites.ids, Layout::of(table, sites, stated))
+    else {
+        return Ok(None);
+    };
+    let Some(Snapshots { values, labels }) =
+        layout.snapshots(table, sites, (stated, None), context)?
+    else {
+        return Ok(None);
+    };
+    let rows =
+        Vec::from_iter((0..sites.len()).filter(|&row| values.row(row).iter().any(|x| !x.is_nan())));
+    let column = |(at, label)| Column::numbers(label, rows.iter().map(|&row| values[[row, at]]));
+    let ids = Column::texts("id", rows.iter().map(|&row| ids.get(row)));
+    let wide = Table::new([ids].into_iter().chain(labels.into_iter().enumerate().map(column)));
+    wide.map(Some).map_err(|_| table.error("there is no reading"))
+}
+
 fn left_out(missing: usize, all: usize) -> String {
     format!("{missing} of the {all} readings are missing and left out")
 }
@@ -182,7 +208,17 @@ fn from_table(
     let mut snapshots =
         match (sheet.snapshots(None), table.time_column(&[&taken[..], &columns].concat())) {
             (Err(_), Some(time)) => sheet.snapshots(Some(time))?,
-            (at_one_time, _) => at_one_time?,
+            (Ok(together), Some(time)) => {
+                if let Some(times) = table.times(time).ok().filter(|times| times.labels.len() > 1) {
+                    context.warn(table.origin().remark(format!(
+                        "{} has {} values, but no site comes again, so all readings make one map",
+                        quoted(&table.name(time)),
+                        times.labels.len()
+                    )));
+                }
+                together
+            }
+            (at_one_time, None) => at_one_time?,
         };
     let empty = Vec::from_iter(snapshots.extract_if(.., |snapshot| snapshot.readings.is_empty()));
     if !empty.is_empty() {

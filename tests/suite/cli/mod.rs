@@ -2,6 +2,8 @@
 
 mod browser;
 mod files;
+mod history;
+mod models;
 mod objectives;
 mod predict;
 mod release_1;

@@ -15,7 +15,7 @@ data: {type: csv, path: stations.csv, columns: [rain, Latitude]}
 fit: {type: grid, signal_std: [1, 10, 20], length_scale: [10, 100, 1000]}
 evaluate: {certificate: true, random_designs: 20, bounds: true}";
 
-pub const FIGURES: [&str; 12] = [
+pub const FIGURES: [&str; 14] = [
     "agreement",
     "error",
     "error-against-k",
@@ -28,6 +28,8 @@ pub const FIGURES: [&str; 12] = [
     "sensors",
     "truth",
     "uncertainty-against-k",
+    "validation",
+    "variogram",
 ];
 
 /// Runs the desk's pipeline, and gives the names of the figures, each of which is in the page too.
