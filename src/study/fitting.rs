@@ -93,7 +93,7 @@ impl Fitting {
     }
 
     fn warn_of_doubts(&self, diagnosis: &Diagnosis, transform: Transform, context: &Context) {
-        let outliers = self.describe(&diagnosis.outliers(), transform);
+        let outliers = self.describe(&diagnosis.outliers, transform);
         match (diagnosis.has_correlation, outliers) {
             (true, None) => {}
             (true, Some(outliers)) => context.warn(format!("the fit may be swayed by {outliers}")),

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::data::{FitData, Hypothesis};
 use super::family::{Family, STARTS, Unknown};
-use super::likelihood::{FEW, Likelihood, MOST_FOR_EXACT, no_likelihood};
+use super::likelihood::{FEW, LeaveOneOut, Likelihood, MOST_FOR_EXACT, no_likelihood};
 use super::optimize::SCOUTING_TERMS;
 use super::places_of;
 use super::scoring::{FINE, Peak, ROUGH};
@@ -20,7 +20,9 @@ const SMOOTHNESSES: [(f64, f64); 3] = [(0.5, 0.0), (1.5, 2.5), (2.5, 3.0)];
 /// The least penalty for an unknown. Chance alone gains that much once in 40 times.
 const LEAST_PENALTY: f64 = 2.5;
 /// The further one for any anisotropy, which a few odd readings on a real field can feign.
-const ANISOTROPY_PENALTY: f64 = 3.0;
+const ANISOTROPY_PENALTY: f64 = 2.0;
+/// In a plane, a ratio of lengths costs half its squared logarithm too, up to this.
+const MOST_RATIO_PENALTY: f64 = 6.0;
 /// The terms of Vecchia's likelihood on which candidates are compared.
 const COMPARED_TERMS: usize = 3000;
 /// Axes whose extents differ by more than this factor may be in different units.
@@ -70,6 +72,8 @@ struct Space<'a> {
 struct Candidate<'a> {
     family: Family<'a>,
     peak: Peak,
+    /// Absent for the kernel that was given.
+    shape: Option<Shape>,
     handicap: f64,
 }
 
@@ -93,11 +97,14 @@ impl Auto {
         let of_each = smoothnesses.into_par_iter().map(|each| space.candidates(each, &compared));
         let mut candidates: Vec<_> =
             of_each.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+        if space.is_plane() {
+            doubt_anisotropy(&mut candidates, &search)?;
+        }
         if self.tries_start {
             let mut family = Family::of_kernel(start, data, space.least_noise);
             let starts = vec![family.admit_given(), family.start(1)];
             let peak = compared.highest_peak(&family, starts)?;
-            candidates.push(Candidate { family, peak, handicap: 0.0 });
+            candidates.push(Candidate { family, peak, shape: None, handicap: 0.0 });
         }
         let penalty = LEAST_PENALTY.max((data.len().min(COMPARED_TERMS) as f64).ln() / 2.0);
         let merit =
@@ -121,6 +128,28 @@ impl Auto {
     }
 }
 
+/// Handicaps the two-dimensional `candidates` by how elongated they are, and by what outliers could
+/// give them: a long, thin ellipse can always be laid through two of those.
+fn doubt_anisotropy(candidates: &mut [Candidate], likelihood: &Likelihood) -> Result<()> {
+    let isotropic = candidates.iter().filter(|it| it.shape == Some(Shape::Isotropic));
+    let best = isotropic.max_by(|a, b| a.peak.value.total_cmp(&b.peak.value));
+    let best = best.map(|it| it.family.at(&it.peak.point)).transpose()?.flatten();
+    let checked =
+        best.map(|hypothesis| likelihood.leave_one_out(&hypothesis)).transpose()?.flatten();
+    let misfit: f64 =
+        checked.iter().flat_map(LeaveOneOut::outliers).map(|(_, z)| z * z / 2.0).sum();
+    let compared_share = f64::min(1.0, COMPARED_TERMS as f64 / likelihood.data.len() as f64);
+    for Candidate { shape, peak: Peak { point, .. }, handicap, .. } in candidates {
+        let log_ratio = match shape {
+            Some(Shape::PerAxis) => point[1] - point[2],
+            Some(Shape::Rotated) => point[2].hypot(point[3]),
+            _ => continue,
+        };
+        *handicap += MOST_RATIO_PENALTY.min(log_ratio * log_ratio / 2.0) + compared_share * misfit;
+    }
+    Ok(())
+}
+
 impl<'a> Space<'a> {
     fn new(data: &'a FitData, distance: Distance, embedded: &Points, holds_noise: bool) -> Self {
         let widths =
@@ -129,6 +158,11 @@ impl<'a> Space<'a> {
         let extents = widths.map(|width| if width > 0.0 { width } else { widest.unwrap_or(1.0) });
         let least_noise = (!holds_noise).then_some(LEAST_NOISE);
         Self { data, distance, extents: extents.collect(), least_noise }
+    }
+
+    /// Whether it has two axes, which seem to be in one unit.
+    fn is_plane(&self) -> bool {
+        self.extents.len() == 2 && !self.is_lopsided()
     }
 
     fn is_lopsided(&self) -> bool {
@@ -161,7 +195,12 @@ impl<'a> Space<'a> {
                 best = Some((shape, peak.clone()));
             }
             let of_shape = if shape == Shape::Isotropic { 0.0 } else { ANISOTROPY_PENALTY };
-            candidates.push(Candidate { family, peak, handicap: handicap + of_shape });
+            candidates.push(Candidate {
+                family,
+                peak,
+                shape: Some(shape),
+                handicap: handicap + of_shape,
+            });
         }
         Ok(candidates)
     }

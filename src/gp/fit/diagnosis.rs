@@ -26,6 +26,8 @@ pub(crate) struct Diagnosis {
     errors: Vec<(f64, f64)>,
     /// Whether the kernel explains the values better than no correlation at all does.
     pub(crate) has_correlation: bool,
+    /// The rows of the values that the others cannot account for, from the worst on.
+    pub(crate) outliers: Vec<usize>,
     pub(crate) variogram: Vec<VariogramBin>,
     pub(crate) coefficients: Array1<f64>,
     /// Its transpose times itself is the covariance of the `coefficients`.
@@ -40,6 +42,7 @@ impl Diagnosis {
         let places = places_of(&*fitted.kernel, data);
         let likelihood = Likelihood::new(data, MOST_FOR_EXACT, &places, context)?;
         let Some(found) = likelihood.leave_one_out(&hypothesis)? else { return Ok(None) };
+        let outliers = found.outliers().into_iter().map(|(row, _)| row).collect();
         let LeaveOneOut { log_likelihood, residuals, precisions, coefficients, trend_lower } =
             found;
         let parameters = fitted.kernel.parameters().len().min(2) as f64;
@@ -52,6 +55,7 @@ impl Diagnosis {
                 .collect(),
             has_correlation: gain > EVIDENCE_PER_PARAMETER * parameters
                 || error < USEFUL_ERROR * data.size(),
+            outliers,
             variogram: variogram(data, &hypothesis),
             coefficients: coefficients + &data.removed,
             coefficient_spread: linalg::invert_lower(trend_lower.view()),
@@ -72,19 +76,24 @@ impl Diagnosis {
         });
         each.filter(|reading| reading.std < UNDETERMINED * typical).collect()
     }
+}
 
-    /// The rows of the values that the others cannot account for, from the worst on.
-    pub(crate) fn outliers(&self) -> Vec<usize> {
+impl LeaveOneOut {
+    /// The row of each value that the others cannot account for, and its error in standard
+    /// deviations, from the worst on.
+    pub(super) fn outliers(&self) -> Vec<(usize, f64)> {
         /// In standard deviations of the model, and in those that the median error stands for. An
         /// outlier inflates the former, but not the latter.
         const BY_MODEL: f64 = 3.0;
         const BY_MEDIAN: f64 = 8.0 / 0.6745;
+        let errors = self.residuals.iter().zip(&self.precisions);
         let surprises: Vec<f64> =
-            self.errors.iter().map(|(error, std)| (error / std).abs()).collect();
+            errors.map(|(error, precision)| error.abs() * precision.sqrt()).collect();
         let limit = BY_MODEL.max(BY_MEDIAN * median(surprises.clone()));
-        let mut rows = Vec::from_iter((0..surprises.len()).filter(|&row| surprises[row] > limit));
-        rows.sort_by(|&a, &b| surprises[b].total_cmp(&surprises[a]));
-        rows
+        let mut outliers =
+            Vec::from_iter(surprises.into_iter().enumerate().filter(|(_, z)| *z > limit));
+        outliers.sort_by(|a, b| b.1.total_cmp(&a.1));
+        outliers
     }
 }
 
