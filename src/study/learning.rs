@@ -17,7 +17,7 @@ pub(super) fn learned_covariance(
     (stated, transform): (Option<&Noise>, Transform),
     context: &Context,
 ) -> Result<(Covariance, LearnedResult)> {
-    let why = "a `learned` covariance needs training snapshots: give `data`, with a `train` above 0 or none";
+    let why = "a `learned` covariance needs training snapshots: give `data`, and leave out `train` or set it above 0";
     let training = training.ok_or_else(|| Error::Input(why.to_owned()))?;
     let (n, count) = training.dim();
     let bytes = crate::context::matrix_bytes(n, 4 * count);

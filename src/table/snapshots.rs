@@ -67,6 +67,7 @@ fn in_order(
 }
 
 fn wrong_rows(origin: &Origin, rows: usize, n: usize) -> Error {
-    let layout = "it needs a row for each candidate and a column for each snapshot";
+    let layout = "it needs a row for each candidate and a column for each snapshot, or a column under \
+                  each candidate's exact id";
     origin.error(format!("it has {rows} rows, but there are {n} candidates; {layout}"))
 }

@@ -37,13 +37,17 @@ pub(crate) struct Times {
 }
 
 impl Table {
-    /// The column whose name suggests that it holds times, unless it is one of those `taken`.
+    /// The column that is named like times or else holds dates, but for those that are `taken`.
     pub(crate) fn time_column(&self, taken: &[usize]) -> Option<usize> {
         let names: Vec<String> =
             self.names().iter().map(|name| simplify(without_unit(name))).collect();
         let called =
             |time: &&str| (0..names.len()).find(|at| names[*at] == *time && !taken.contains(at));
-        TIME_NAMES.iter().find_map(called)
+        let holds_dates = |&column: &usize| {
+            let is_free_text = !self.is_numeric(column) && !taken.contains(&column);
+            is_free_text && self.texts(column).is_ok_and(|texts| texts.iter().all(is_date))
+        };
+        TIME_NAMES.iter().find_map(called).or_else(|| (0..self.width()).find(holds_dates))
     }
 
     pub(crate) fn times(&self, column: usize) -> Result<Times> {
@@ -80,6 +84,15 @@ impl Table {
         let stem = |column: usize| self.name(column).replace(|c: char| c.is_ascii_digit(), "");
         columns.iter().all(|&column| self.is_numbered(column) && stem(column) == stem(columns[0]))
     }
+}
+
+/// Whether `text` starts as 2024-01, 2024-01-31 or 31/01/2024 do.
+fn is_date(text: &str) -> bool {
+    let day = text.split([' ', 'T']).next().unwrap_or(text);
+    let digits =
+        |part: &str| if part.bytes().all(|byte| byte.is_ascii_digit()) { part.len() } else { 0 };
+    let lengths: Vec<usize> = day.split(['-', '/', '.']).map(digits).collect();
+    matches!(lengths[..], [4, 2] | [4, 1 | 2, 1 | 2] | [1 | 2, 1 | 2, 4])
 }
 
 /// A number, or the numbers in a date that starts with its year.

@@ -86,6 +86,11 @@ fn every_layout_gives_the_same_design_and_errors() {
         &desk.run("select --history transposed.csv -k 4").stderr,
         &["16 sites have no coordinates"],
     );
+    desk.write("indexed.csv", &desk.read("transposed.csv").replacen("date", "", 1));
+    assert_has(
+        &desk.run("select --history indexed.csv -k 4").stdout,
+        &["28 snapshots", "16 candidates"],
+    );
     assert_has(&desk.run("select --history wide.csv -k 4").stderr, &["not `altitude`"]);
 }
 
