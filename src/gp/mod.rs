@@ -2,7 +2,7 @@
 
 #![cfg_attr(
     not(feature = "cli"),
-    expect(dead_code, unused_imports, reason = "some of this serves only files and commands")
+    expect(dead_code, reason = "some of this serves only files and commands")
 )]
 
 mod fit;
