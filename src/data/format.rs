@@ -146,7 +146,7 @@ impl InputFile<'_> {
             other => other,
         })?;
         Ok(match contents.0 {
-            Kind::Table(table) => Kind::Table(table.read_from(self.path)),
+            Kind::Table(table) => Kind::Table(table.read_from(self.path).with_positions()),
             Kind::Area(area) => Kind::Area(area.read_from(self.path)),
             other => other,
         })

@@ -9,6 +9,7 @@ use ndarray_npy::{ReadNpyError, ReadNpyExt, ReadableElement};
 
 use super::file::{open, unreadable};
 use super::{Contents, Format, InputFile, Kind};
+use crate::table::MAX_CANDIDATES;
 use crate::words::quoted;
 use crate::{Context, Error, Result};
 
@@ -55,6 +56,12 @@ fn read_npy(path: &Path, context: &Context) -> Result<Array2<f64>> {
         invalid(format!("the array holds {descriptor}; save it as float32, float64 or integers"))
     })?;
     let count = count_items(&header.shape, item_bytes, size.saturating_sub(header_bytes));
+    if header.shape.first().is_some_and(|&rows| rows > MAX_CANDIDATES) && count.is_ok() {
+        let rows = header.shape[0];
+        return Err(invalid(format!(
+            "it has {rows} rows, past the limit of {MAX_CANDIDATES} candidates"
+        )));
+    }
     let task = format!("reading {}", path.display());
     context.ensure_memory(&task, count.map_err(invalid)? * 16, "use a smaller array")?;
 

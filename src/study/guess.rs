@@ -55,7 +55,14 @@ impl Measurements {
 impl Guess {
     /// For up to `k` sensors, and a model that `is_fitted` or not. It leaves warnings about the `sites` to the run.
     pub(crate) fn new(sites: Sites, k: usize, hints: &Hints, is_fitted: bool) -> Result<Self> {
-        let is_named = |axis: Coordinate| axis.among(&sites.axes).is_some();
+        let is_auto = is_fitted && hints.is_fit_auto();
+        // Release 1 took other names that were listed as plain numbers, and lengths in their units.
+        let among = if hints.columns.is_some() && !is_auto {
+            Coordinate::plainly_among
+        } else {
+            Coordinate::among
+        };
+        let is_named = |axis: Coordinate| among(axis, &sites.axes).is_some();
         let has_fixed_distance = hints.is_kernel_for_the_globe();
         let is_on_globe = has_fixed_distance
             || hints.distance.map_or_else(
@@ -68,15 +75,18 @@ impl Guess {
             );
         let mut sites = sites.oriented(is_on_globe, &Context::default())?;
         let is_on_globe = is_on_globe && sites.axes.len() == 2;
+        if !is_on_globe && hints.distance.is_none() {
+            sites.doubts.extend(sites.hint_of_degrees());
+        }
         if hints.id.is_none() {
             sites = sites.with_likely_ids(&hints.reserved_columns())?;
         }
+        sites.ensure_plain_numbers(&hints.reserved_columns())?;
         let lengths = match &hints.length_scale {
             Some(lengths) => lengths.clone(),
-            None => likely_lengths(&sites, is_on_globe, k)?,
+            None => likely_lengths(&sites, is_on_globe, is_fitted, k)?,
         };
         let chordal = (is_on_globe && !has_fixed_distance).then_some(Distance::Chordal);
-        let is_auto = is_fitted && hints.is_fit_auto();
         let usual_noise = (!is_auto).then(|| hints.signal_std() / SIGNAL_TO_NOISE);
         let noise_std = hints.noise_std.or(usual_noise).map(|std| NoiseSource::Stated(std.into()));
         let trend =
@@ -152,11 +162,13 @@ pub(crate) fn describe_sites(sites: &Sites, is_on_globe: bool, is_id_guessed: bo
 }
 
 /// The spacing of `k` sensors: one length, unless the columns seem to be in different units.
-fn likely_lengths(sites: &Sites, is_on_globe: bool, k: usize) -> Result<Vec<f64>> {
+fn likely_lengths(sites: &Sites, is_on_globe: bool, is_fitted: bool, k: usize) -> Result<Vec<f64>> {
     let extents = extent::extents(sites.points_for("kernel")?, is_on_globe);
-    let is_spatial = sites.axes.iter().all(|axis| Coordinate::named(axis).is_some());
+    let is_spatial = sites.axes.iter().all(|axis| Coordinate::plainly_named(axis).is_some());
     let is_lopsided = extents.iter().any(|a| extents.iter().any(|b| *b > 0.0 && *a > LOPSIDED * b));
-    let lengths = if is_lopsided && !is_spatial && !is_on_globe {
+    // The ground varies far faster with depth than across, and a fit can tell by how much.
+    let is_layered = is_fitted && extents.len() == 3;
+    let lengths = if is_lopsided && (is_layered || !is_spatial) && !is_on_globe {
         let share = extent::spacing(&vec![1.0; extents.len()], k);
         extents.iter().map(|&extent| if extent > 0.0 { share * extent } else { 1.0 }).collect()
     } else {

@@ -21,7 +21,7 @@ const FEWEST_RANDOM_DESIGNS: usize = 20;
 /// A pass over a learned covariance takes about this many times as long as one over a kernel.
 const LEARNED_SLOWDOWN: f64 = 20.0;
 
-/// What a user knows of a table of sites. [`Study::guess`] assumes the rest.
+/// What a user knows of a table of sites. [`Study::guess`](super::Study::guess) assumes the rest.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Hints {

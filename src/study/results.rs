@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::evaluate::Bounds;
 use crate::gp::Validation;
+use crate::table::Digest;
 
 /// Everything that a run found.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -18,6 +19,9 @@ pub struct Results {
     pub version: String,
     /// The number of candidates.
     pub n: usize,
+    /// By which `predict` notices that their file has changed. Results stored by release 1 lack it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) digest: Option<Digest>,
     /// The pipeline with every default filled in and every path absolute. It reruns as it is.
     /// Null for a [`Study`](super::Study) that was built in memory.
     pub pipeline: serde_json::Value,

@@ -69,6 +69,7 @@ impl Plan {
             format: Results::FORMAT,
             version: env!("CARGO_PKG_VERSION").to_owned(),
             n: self.setup.problem.len(),
+            digest: Some(self.setup.sites.digest()),
             pipeline: serde_json::Value::Null,
             warnings: self.context.warnings(),
             fit: fit.as_ref().map(|fit| fit.result.clone()),

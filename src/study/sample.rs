@@ -32,7 +32,16 @@ impl Sample {
             Source::Table(table) => return Self::from_table(table, setup, context),
             Source::Snapshot(index) => *index,
         };
-        let snapshot = nth_snapshot(setup, index)?;
+        let mut snapshot = nth_snapshot(setup, index)?;
+        let is_empty = |values: &ArrayView1<f64>| values.iter().all(|value| value.is_nan());
+        let mut later = (index + 1..).map_while(|at| Some((at, nth_snapshot(setup, at).ok()?)));
+        if is_empty(&snapshot)
+            && let Some((at, first)) = later.find(|(_, values)| !is_empty(values))
+        {
+            context
+                .warn(format!("snapshot {index} has no reading, so the fit is to snapshot {at}"));
+            snapshot = first;
+        }
         let rows = present_rows(snapshot)?;
         Ok(Self {
             places: setup.placer(context).candidates(&rows, "fit")?,

@@ -6,7 +6,8 @@ use rayon::prelude::*;
 
 use super::names::Coordinate;
 use super::{Origin, Sites};
-use crate::{Context, Error, Result};
+use crate::points::PointTree;
+use crate::{Context, Error, Points, Result};
 
 /// The union of some polygons, with their edges and without their holes.
 #[derive(Clone, Debug)]
@@ -61,10 +62,36 @@ impl Area {
 
     /// The rows of the points inside. If `x` is a longitude, it matches in any convention.
     fn rows_inside(&self, x: &[f64], y: &[f64], is_longitude: bool) -> Vec<usize> {
+        /// Up to this many polygons, trying each at every point is as quick as building a tree.
+        const FEW: usize = 32;
         let turns: &[f64] = if is_longitude { &[0.0, -360.0, 360.0] } else { &[0.0] };
-        let contains = |x: f64, y: f64| self.polygons.iter().any(|polygon| polygon.contains(x, y));
-        let is_inside = |&row: &usize| turns.iter().any(|turn| contains(x[row] + turn, y[row]));
-        (0..x.len()).into_par_iter().filter(is_inside).collect()
+        let contains = |polygon: &Polygon, row: usize, turn: f64| {
+            // A turn leaves rounding error, which would take a point off the edge that it is on.
+            let rounded = || ((x[row] + turn) * 1e9).round() / 1e9;
+            polygon.contains(x[row] + turn, y[row])
+                || (turn != 0.0 && polygon.contains(rounded(), y[row]))
+        };
+        if self.polygons.len() <= FEW {
+            let is_inside = |&row: &usize| {
+                turns.iter().any(|&turn| self.polygons.iter().any(|it| contains(it, row, turn)))
+            };
+            return (0..x.len()).into_par_iter().filter(is_inside).collect();
+        }
+        let plane = ndarray::stack![ndarray::Axis(1), x, y];
+        let tree = PointTree::new(&Points::new(&plane).expect("these are coordinates of sites"));
+        let rows_in = |polygon: &Polygon| {
+            let (mut rows, ([x, y], radius)) = (Vec::new(), polygon.circle());
+            for &turn in turns {
+                tree.within(&[x - turn, y], radius, |row, _| {
+                    rows.extend(contains(polygon, row, turn).then_some(row))
+                });
+            }
+            rows
+        };
+        let mut rows: Vec<usize> = self.polygons.par_iter().flat_map_iter(rows_in).collect();
+        rows.par_sort_unstable();
+        rows.dedup();
+        rows
     }
 
     /// Whether an edge goes the long way round the globe, which its author may not have meant.
@@ -112,6 +139,19 @@ impl Polygon {
         Ok(polygon)
     }
 
+    /// The centre and the radius of a circle that holds it, with room for rounding.
+    fn circle(&self) -> ([f64; 2], f64) {
+        let xs = self.bands.iter().flatten().map(|[from, _]| from[0]);
+        let (left, right) =
+            (xs.clone().fold(f64::INFINITY, f64::min), xs.fold(f64::NEG_INFINITY, f64::max));
+        let centre = [left.midpoint(right), self.bottom.midpoint(self.top)];
+        (
+            centre,
+            (right - left).hypot(self.top - self.bottom) / 2.0
+                + 1e-9 * (1.0 + centre[0].abs() + centre[1].abs()),
+        )
+    }
+
     fn band(&self, y: f64) -> usize {
         let share = (y - self.bottom) / (self.top - self.bottom);
         ((share * self.bands.len() as f64) as usize).min(self.bands.len() - 1)
@@ -131,5 +171,32 @@ impl Polygon {
             inside ^= (y0 > y) != (y1 > y) && (side > 0.0) == (y1 > y0);
         }
         inside
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn few_polygons_and_many_hold_the_points_of_their_squares() {
+        let (x, y): (Vec<f64>, Vec<f64>) =
+            (0..900).map(|at| (f64::from(at / 30) + 330.0, f64::from(at % 30))).unzip();
+        for count in [5, 80] {
+            let corners = Vec::from_iter(
+                (0..count).map(|at| [f64::from(at / 9 * 3) - 30.0, f64::from(at % 9 * 3)]),
+            );
+            let square = |&[x, y]: &[f64; 2]| {
+                vec![vec![[x, y], [x + 1.0, y], [x + 1.0, y + 1.0], [x, y + 1.0]]]
+            };
+            let area = Area::new(&Vec::from_iter(corners.iter().map(square))).unwrap();
+            let is_held = |&row: &usize| {
+                let is_near = |at: f64, corner: f64| (0.0..=1.0).contains(&(at - corner));
+                corners
+                    .iter()
+                    .any(|corner| is_near(x[row] - 360.0, corner[0]) && is_near(y[row], corner[1]))
+            };
+            assert_eq!(area.rows_inside(&x, &y, true), Vec::from_iter((0..900).filter(is_held)));
+        }
     }
 }

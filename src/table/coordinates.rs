@@ -52,7 +52,8 @@ impl Sites {
             let doubt = format!("took {names} as coordinates; `columns` chooses others");
             sites.doubts.push(table.origin().remark(doubt));
         }
-        Self { columns: names, table: Some(table), ..sites }.with_ids(id)
+        let is_order_stated = roles.coordinates.is_some();
+        Self { columns: names, is_order_stated, table: Some(table), ..sites }.with_ids(id)
     }
 
     /// Takes as ids the column that is named like them, or else the first of text that is not
@@ -71,6 +72,32 @@ impl Sites {
             }
         }
         Ok(self)
+    }
+
+    /// Refuses coordinates that were taken for want of named ones, if their table has more text than ids.
+    /// Numbers alone may be a simulation's inputs, but these are likelier to be measurements.
+    pub(crate) fn ensure_plain_numbers(&self, reserved: &[&str]) -> Result<()> {
+        let is_guessed =
+            |table: &&Table| !self.is_order_stated && table.coordinate_columns().is_none();
+        let (Some(table), [first, second, ..]) =
+            (self.table.as_ref().filter(is_guessed), &self.columns[..])
+        else {
+            return Ok(());
+        };
+        let taken = reserved.iter().copied().chain(self.id_name.as_deref());
+        let taken = Vec::from_iter(
+            taken.filter_map(|name| table.column(name).ok()).chain(table.id_column()),
+        );
+        let is_free_text = |column: usize| !table.is_numeric(column) && !taken.contains(&column);
+        if table.names().is_empty()
+            || !(usize::from(table.has_index())..table.width()).any(is_free_text)
+        {
+            return Ok(());
+        }
+        let all = listed(table.names().iter().map(String::as_str));
+        Err(table.error(format!(
+            "none of its columns is named like a coordinate: they are {all}; say which are, as in --columns {first},{second}"
+        )))
     }
 
     fn with_ids(self, column: Option<usize>) -> Result<Self> {
@@ -93,7 +120,8 @@ fn coordinate_columns(
         (None, None) => {
             let mut columns = table.numeric_columns_without(roles.reserved);
             columns.retain(|&column| Some(column) != id);
-            let is_doubtful = columns.len() > 1 && !table.names().is_empty();
+            let is_counted = drop_running_number(table, &mut columns)?;
+            let is_doubtful = is_counted || (columns.len() > 1 && !table.names().is_empty());
             (columns, is_doubtful)
         }
     };
@@ -106,6 +134,23 @@ fn coordinate_columns(
         Some(name) => Err(table.error(format!("`columns` lists {name} twice"))),
         None => Ok((columns, is_doubtful)),
     }
+}
+
+/// Leaves out the first of three or more `columns` if it only counts the rows, and says whether it did.
+fn drop_running_number(table: &Table, columns: &mut Vec<usize>) -> Result<bool> {
+    /// Fewer rows may count up by chance.
+    const FEWEST_ROWS: usize = 5;
+    if columns.len() < 3 {
+        return Ok(false);
+    }
+    let first = table.numbers(&columns[..1], Missing::Refuse)?;
+    let mut steps = first.iter().zip(first.iter().skip(1));
+    let counts = first.len() >= FEWEST_ROWS
+        && steps.all(|(this, next)| this.fract() == 0.0 && next - this == 1.0);
+    if counts {
+        columns.remove(0);
+    }
+    Ok(counts)
 }
 
 /// The columns `named` as coordinates, without a y or z that is `reserved` for something else, such

@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use ndarray::Array2;
 
+use super::doubts::first_at_each_place;
 use super::{
     Column, Missing, Roles, Sites, Snapshots, Table, Texts, blank_fill_values, nearest_rows,
 };
@@ -99,6 +100,31 @@ impl Layout {
         };
         blank_fill_values(snapshots.values.view_mut(), fill_values, table.origin(), context);
         Ok(Some(snapshots))
+    }
+}
+
+impl Sites {
+    /// The first row at each place.
+    pub(crate) fn first_rows(&self) -> Vec<usize> {
+        let Some(points) = self.points() else { return (0..self.len).collect() };
+        first_at_each_place(points)
+            .zip(0..)
+            .filter(|(first, row)| first == row)
+            .map(|(row, _)| row)
+            .collect()
+    }
+
+    /// The column of times, if most rows of their table are the same sites again at other times.
+    pub(crate) fn repeating_time(&self, reserved: &[&str]) -> Option<String> {
+        let (table, points) = self.table.as_ref().zip(self.points())?;
+        let named = self.columns.iter().map(String::as_str).chain(reserved.iter().copied());
+        let time =
+            table.time_column(&Vec::from_iter(named.filter_map(|name| table.column(name).ok())))?;
+        let (firsts, times) =
+            (Vec::from_iter(first_at_each_place(points)), table.times(time).ok()?);
+        let mut seen = HashSet::new();
+        let has_each_once = firsts.iter().zip(times.of_rows).all(|visit| seen.insert(visit));
+        (has_each_once && 3 * self.first_rows().len() <= 2 * self.len).then(|| table.name(time))
     }
 }
 

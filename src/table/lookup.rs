@@ -48,11 +48,12 @@ impl Table {
         let (simple, coordinate) = (simplify(name), Coordinate::named(name));
         // In a number the punctuation matters.
         let has_letters = simple.contains(char::is_alphabetic);
-        let likenesses: [&dyn Fn(&str) -> bool; 5] = [
+        let likenesses: [&dyn Fn(&str) -> bool; 6] = [
             &|other| other == name.trim(),
             &|other| other.to_lowercase() == name.trim().to_lowercase(),
             &|other| has_letters && simplify(other) == simple,
             &|other| has_letters && simplify(without_unit(other)) == simple,
+            &|other| coordinate.is_some() && Coordinate::plainly_named(other) == coordinate,
             &|other| coordinate.is_some() && Coordinate::named(other) == coordinate,
         ];
         for is_like in likenesses {
@@ -112,13 +113,18 @@ impl Table {
         self.numeric_columns().into_iter().filter(|column| !taken.contains(column)).collect()
     }
 
-    /// The columns named as latitude and longitude, or else as x, y and z.
+    /// The columns named as latitude and longitude, or else as x, y and z. Usual names go before longer
+    /// ones, of which it takes two to be believed.
     pub(crate) fn coordinate_columns(&self) -> Option<Vec<usize>> {
-        let find = |coordinate: Coordinate| coordinate.among(self.names());
-        if let Some((lat, lon)) = find(Coordinate::Latitude).zip(find(Coordinate::Longitude)) {
-            return Some(vec![lat, lon]);
-        }
-        find(Coordinate::Cartesian(0))?;
-        Some((0..3).filter_map(|axis| find(Coordinate::Cartesian(axis))).collect())
+        let by = |among: fn(Coordinate, &[String]) -> Option<usize>| {
+            let find = |coordinate| among(coordinate, self.names());
+            if let Some((lat, lon)) = find(Coordinate::Latitude).zip(find(Coordinate::Longitude)) {
+                return Some(vec![lat, lon]);
+            }
+            find(Coordinate::Cartesian(0))?;
+            Some(Vec::from_iter((0..3).filter_map(|axis| find(Coordinate::Cartesian(axis)))))
+        };
+        by(Coordinate::plainly_among)
+            .or_else(|| by(Coordinate::among).filter(|found| found.len() > 1))
     }
 }

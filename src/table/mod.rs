@@ -21,11 +21,14 @@
 mod area;
 mod columns;
 mod coordinates;
+mod digest;
+mod doubts;
 mod fill;
 mod layout;
 mod lookup;
 mod matching;
 pub(crate) mod names;
+mod positions;
 mod rows;
 mod sites;
 mod snapshots;
@@ -41,6 +44,7 @@ use ndarray::Array2;
 pub use area::Area;
 pub use columns::Column;
 pub(crate) use coordinates::Roles;
+pub(crate) use digest::Digest;
 pub(crate) use fill::blank_fill_values;
 pub(crate) use layout::{Layout, SeriesColumns};
 pub(crate) use matching::nearest_rows;
@@ -237,6 +241,14 @@ impl Table {
             _ if is_missing => format!("its value is missing ({})", quoted(text)),
             _ => format!("has {}", quoted(text)),
         };
-        format!("column {} must hold {expected}, but {found}", quoted(&self.name(column)))
+        let is_censored =
+            text.strip_prefix(['<', '>']).is_some_and(|rest| rest.trim().parse::<f64>().is_ok());
+        let advice = if is_censored {
+            ", which looks like a detection limit; put a number in its place, such as half the limit, or \
+             empty the cell to leave it out"
+        } else {
+            ""
+        };
+        format!("column {} must hold {expected}, but {found}{advice}", quoted(&self.name(column)))
     }
 }

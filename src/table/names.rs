@@ -20,6 +20,47 @@ const ANGLE_UNITS: [&str; 12] = [
 ];
 const CARTESIAN: [&[&str]; 3] =
     [&["x", "easting", "xcoord"], &["y", "northing", "ycoord"], &["z", "zcoord"]];
+/// Further words for latitude and longitude, as German, French and Spanish files have them.
+const OTHER_LATITUDE: [&str; 3] = ["breite", "breitengrad", "latitud"];
+const OTHER_LONGITUDE: [&str; 5] = ["laenge", "länge", "laengengrad", "längengrad", "longitud"];
+/// Words that may stand beside a coordinate's own and leave it one, as `error` or `velocity` do not.
+const NEUTRAL_WORDS: [&str; 35] = [
+    "point",
+    "loc",
+    "location",
+    "pos",
+    "position",
+    "coord",
+    "coords",
+    "coordinate",
+    "site",
+    "station",
+    "centroid",
+    "center",
+    "centre",
+    "geo",
+    "gps",
+    "utm",
+    "wgs",
+    "nad",
+    "etrs",
+    "dec",
+    "decimal",
+    "deg",
+    "degree",
+    "degrees",
+    "dd",
+    "north",
+    "east",
+    "measure",
+    "va",
+    "value",
+    "m",
+    "km",
+    "ft",
+    "meters",
+    "metres",
+];
 const IDS: [&str; 8] =
     ["id", "stationid", "siteid", "sensorid", "station", "site", "name", "sensor"];
 
@@ -52,7 +93,33 @@ pub(crate) enum Coordinate {
 }
 
 impl Coordinate {
+    /// By its usual name, or else by the words in a longer one.
     pub(crate) fn named(name: &str) -> Option<Self> {
+        Self::plainly_named(name).or_else(|| Self::described(name))
+    }
+
+    /// One word for a coordinate among neutral ones, as in `dec_lat_va`, `POINT_X` or `Xloc`.
+    fn described(name: &str) -> Option<Self> {
+        let meaning = |word: &str| match word {
+            _ if OTHER_LATITUDE.contains(&word) => Some(Self::Latitude),
+            _ if OTHER_LONGITUDE.contains(&word) => Some(Self::Longitude),
+            _ => Self::plainly_named(word).or_else(|| {
+                let (letter, rest) = word.split_at_checked(1)?;
+                Self::plainly_named(letter)
+                    .filter(|_| rest.len() > 1 && NEUTRAL_WORDS.contains(&rest))
+            }),
+        };
+        let mut words = words_in(without_unit(name));
+        // The digits of a datum or a zone say nothing, but those of `x1` do.
+        let has_system =
+            words.iter().any(|word| ["utm", "wgs", "nad", "etrs"].contains(&word.as_str()));
+        words.retain(|word| {
+            !(NEUTRAL_WORDS.contains(&word.as_str()) || (has_system && word.parse::<u32>().is_ok()))
+        });
+        if let [only] = &words[..] { meaning(only) } else { None }
+    }
+
+    pub(crate) fn plainly_named(name: &str) -> Option<Self> {
         let name = simplify(without_unit(name));
         let is_angle = |stems: &[&str]| {
             let mut units = stems.iter().filter_map(|stem| name.strip_prefix(stem));
@@ -67,10 +134,26 @@ impl Coordinate {
         }
     }
 
-    /// The first of `names` that means this coordinate.
+    /// The first of `names` that means this coordinate. A usual name goes before any other.
     pub(crate) fn among(self, names: &[String]) -> Option<usize> {
-        names.iter().position(|name| Self::named(name) == Some(self))
+        self.plainly_among(names)
+            .or_else(|| names.iter().position(|name| Self::named(name) == Some(self)))
     }
+
+    pub(crate) fn plainly_among(self, names: &[String]) -> Option<usize> {
+        names.iter().position(|name| Self::plainly_named(name) == Some(self))
+    }
+}
+
+/// In lower case. They end at punctuation, at a capital after a small letter, and around digits.
+fn words_in(name: &str) -> Vec<String> {
+    let characters: Vec<char> = name.chars().collect();
+    let go_together = |a: &char, b: &char| {
+        (a.is_numeric() && b.is_numeric())
+            || (a.is_alphabetic() && b.is_alphabetic() && !(a.is_lowercase() && b.is_uppercase()))
+    };
+    let runs = characters.chunk_by(go_together).filter(|run| run[0].is_alphanumeric());
+    runs.map(|run| String::from_iter(run).to_lowercase()).collect()
 }
 
 /// The one of `names` that is likeliest to head a column of ids.
@@ -83,7 +166,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn coordinates_are_known_by_their_usual_names_only() {
+    fn coordinates_are_known_by_their_own_words_only() {
         for name in ["lat", " Latitude ", "LAT_DD", "Latitude (°N)", "decimalLatitude"] {
             assert_eq!(Coordinate::named(name), Some(Coordinate::Latitude), "{name}");
         }
@@ -91,7 +174,17 @@ mod tests {
             assert_eq!(Coordinate::named(name), Some(Coordinate::Longitude), "{name}");
         }
         assert_eq!(Coordinate::named("Northing [m]"), Some(Coordinate::Cartesian(1)));
-        for name in ["latency", "longevity", "plate", "lat_error", "xy"] {
+        for name in [
+            "latency",
+            "longevity",
+            "plate",
+            "lat_error",
+            "xy",
+            "x1",
+            "x_velocity",
+            "xm",
+            "lat_lon",
+        ] {
             assert_eq!(Coordinate::named(name), None, "{name}");
         }
     }

@@ -9,7 +9,7 @@ use crate::{Error, Result};
 
 impl Table {
     /// The table of these ascending `rows` alone. Its errors still point at the lines of the whole.
-    pub(super) fn with_rows(&self, rows: Vec<usize>) -> Self {
+    pub(crate) fn with_rows(&self, rows: Vec<usize>) -> Self {
         Self { cells: std::sync::Arc::new(Rows { whole: self.clone(), rows }), ..self.clone() }
     }
 }

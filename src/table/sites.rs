@@ -30,6 +30,8 @@ pub struct Sites {
     pub(crate) id_name: Option<String>,
     /// The columns of their table that hold coordinates, in the order that they were asked for.
     pub(crate) columns: Vec<String>,
+    /// Whether the user listed them, so that their order means something.
+    pub(super) is_order_stated: bool,
     pub(crate) table: Option<Table>,
     /// Warnings about what was guessed in reading their table.
     pub(crate) doubts: Vec<String>,
@@ -64,6 +66,7 @@ impl Sites {
             ids: None,
             id_name: None,
             columns: Vec::new(),
+            is_order_stated: false,
             table: None,
             doubts: Vec::new(),
         }
@@ -124,19 +127,28 @@ impl Sites {
         if on_globe && self.axes.len() == 2 {
             self.put_latitude_first()?;
         }
-        let Some(table) = &self.table else { return Ok(self) };
-        if on_globe && Coordinate::Cartesian(0).among(&self.axes) == Some(0) {
+        let origin = self.table.as_ref().map(|table| table.origin().clone()).unwrap_or_default();
+        if self.table.is_some() {
+            self.doubts_about_places()
+                .into_iter()
+                .for_each(|doubt| context.warn(origin.remark(doubt)));
+        }
+        if on_globe && self.table.is_some() && Coordinate::Cartesian(0).among(&self.axes) == Some(0)
+        {
             let axes = listed(self.axes.iter().map(String::as_str));
             let advice = "list `columns` the other way round if that is wrong";
-            context.warn(
-                table.origin().remark(format!("took {axes} as latitude, longitude; {advice}")),
-            );
+            context.warn(origin.remark(format!("took {axes} as latitude, longitude; {advice}")));
         }
         let located = self.points.as_ref().zip(self.lat_lon);
         if let Some((row, why)) =
             located.and_then(|(at, [lat, _])| impossible_latitude(at.view(), lat))
         {
-            let error = table.error_in_row(row, why);
+            let error = match &self.table {
+                Some(table) => table.error_in_row(row, why),
+                // A kernel on the globe checks these itself.
+                None if on_globe => return Ok(self),
+                None => origin.error(format!("row {row}: {why}")),
+            };
             if on_globe {
                 return Err(error);
             }
@@ -150,7 +162,12 @@ impl Sites {
         if self.axis_names == AxisNames::Default {
             self.axes = vec!["lat".into(), "lon".into()];
         }
-        let is_reversed = Coordinate::Latitude.among(&self.axes) == Some(1)
+        // In a GIS x is the longitude, unless the values rule that out.
+        let is_latitude = |points: &Arc<Points>| points.axis(1).iter().all(|y| y.abs() <= 90.0);
+        let is_x_first =
+            Coordinate::Cartesian(0).among(&self.axes) == Some(0) && !self.is_order_stated;
+        let is_reversed = (is_x_first && self.points.as_ref().is_some_and(is_latitude))
+            || Coordinate::Latitude.among(&self.axes) == Some(1)
             || Coordinate::Longitude.among(&self.axes) == Some(0);
         if let Some(points) = self.points.as_mut().filter(|_| is_reversed) {
             let mut coordinates = points.view();

@@ -134,19 +134,27 @@ impl Select {
     ) -> Result<Proposal> {
         let mut file = self.site_file(path);
         let (format, contents) = file.open(None, request)?;
-        let mut variable_guess = None;
+        let mut layout_guess = None;
         if let (Kind::Grid(grid), None) = (&contents, &file.variable) {
             let variable = hints.values.clone().map_or_else(|| grid.only_variable(), Ok)?;
-            variable_guess = Some(format!("{} says which cells are sites", quoted(&variable)));
+            layout_guess = Some(format!("{} says which cells are sites", quoted(&variable)));
             file.variable = Some(variable);
         }
-        let (sites, values) = (file.sites_in(&contents, request)?, self.model.values.as_deref());
+        let (mut sites, values) =
+            (file.sites_in(&contents, request)?, self.model.values.as_deref());
+        file.time = sites.repeating_time(request.reserved);
+        if let Some(time) = &file.time {
+            layout_guess = Some(format!("each site has a row for each {}", quoted(time)));
+            sites = file.sites_in(&contents, request)?;
+        }
         let guess = Guess::new(sites, self.largest_k(), hints, values.is_some())?;
         if let Some(warning) = guess.warning() {
             context.warn(FLAGS.reword(warning));
         }
+        // The pipeline lists the columns, so the run has no doubt about those.
+        guess.sites.doubts.iter().for_each(|doubt| context.warn(FLAGS.reword(doubt)));
         let mut assumptions = guess.assumptions(values);
-        assumptions.splice(1..1, variable_guess);
+        assumptions.splice(1..1, layout_guess);
 
         let candidates = candidate_keys(format, file, &contents, &guess.sites)?;
         let (data, mut fit) = self.measurements(&contents, &candidates)?;
@@ -192,6 +200,7 @@ impl Select {
             path: InputPath(std::path::absolute(path).unwrap_or_else(|_| path.to_owned())),
             columns: columns.clone(),
             id: id.clone(),
+            time: None,
             variable: variable.clone(),
             mask: *mask,
         }
@@ -248,6 +257,9 @@ impl Select {
                     "--fit auto needs --values, the column to fit to".to_owned(),
                 ));
             }
+            Kind::Table(_) if !candidates["time"].is_null() => on_data(
+                json!({"type": kind, "path": path, "time": candidates["time"], "value": values}),
+            ),
             Kind::Table(table) => match Measurements::in_column(table, values)? {
                 Measurements::Truth => {
                     on_data(json!({"type": kind, "path": path, "columns": [values]}))
@@ -288,6 +300,7 @@ fn candidate_keys(
         "path": absolute(&file.path)?,
         "columns": file.columns.or(has_header.then(|| sites.axes.clone())),
         "id": file.id.or(sites.id_name.clone()),
+        "time": file.time,
         "variable": file.variable,
         "mask": file.mask.then_some(true),
     }))

@@ -86,7 +86,11 @@ impl Row {
     fn is_units(&self) -> bool {
         let is_unit =
             |text: &String| text.starts_with(['(', '[']) || UNITS.contains(&&*simplify(text));
-        self.numbers() == 0 && self.texts.iter().any(is_unit)
+        // USGS RDB gives each column's width and type there, as in `16s`.
+        let is_format = |text: &String| {
+            text.strip_suffix(['s', 'n', 'd']).is_some_and(|width| width.parse::<u16>().is_ok())
+        };
+        self.numbers() == 0 && (self.texts.iter().any(is_unit) || self.texts.iter().all(is_format))
     }
 
     /// How many of the cells are names that were expected, or that headers often hold.
@@ -203,13 +207,20 @@ impl<'a> Sample<'a> {
             })
     }
 
-    /// The names in the last leading comment, where NumPy and others put them.
+    /// The names in the last leading comment, where NumPy and others put them, or in the one before a
+    /// comment of units.
     fn commented_names(&self) -> Option<Vec<String>> {
-        let comment = self.text[..after_comments(self.text)].trim_end().lines().next_back()?;
-        let comment = comment.trim_start().strip_prefix(['#', '%'])?;
-        let comment = unpad(comment, self.separator);
-        let row = Records::new(&comment, 0, self.separator).advance().map(Row::new)?;
-        (row.texts.len() == self.width && row.numbers() == 0).then_some(row.texts)
+        let as_header = |comment: &str| {
+            let comment = unpad(comment.trim_start().strip_prefix(['#', '%'])?, self.separator);
+            let row = Records::new(&comment, 0, self.separator).advance().map(Row::new)?;
+            (row.texts.len() == self.width && row.numbers() == 0).then_some(row)
+        };
+        let mut comments = self.text[..after_comments(self.text)].trim_end().lines().rev();
+        let last = as_header(comments.next()?)?;
+        let is_units = last.is_units() && last.familiarity(&[]) == 0;
+        let row = comments.next().filter(|_| is_units).and_then(as_header).unwrap_or(last);
+        // A comment may set its names apart by commas, whatever the rows do.
+        Some(row.texts.iter().map(|name| name.trim_end_matches([',', ';']).to_owned()).collect())
     }
 
     fn layout(&self, expected: &[&str]) -> Layout {

@@ -3,6 +3,7 @@
 //! A table keeps its text and parses a column when it is asked for, so that memory grows with
 //! what is used and no cell gets an allocation of its own.
 
+mod gslib;
 mod layout;
 mod number;
 mod records;
@@ -160,11 +161,13 @@ impl TextCells {
     fn parse(file: &InputFile) -> Result<Self> {
         let (path, Decoded { mut text, guessed }) = (file.path, file.decoded()?);
         ensure_narrow(&text).map_err(|(line, why)| Error::file(path, Some(line), why))?;
-        let separator = find_separator(&text, file.expected);
+        let is_gslib = Layout::of_gslib(&text).is_some();
+        let separator = if is_gslib { b' ' } else { find_separator(&text, file.expected) };
         if let Cow::Owned(unpadded) = unpad(&text, separator) {
             text = unpadded;
         }
-        let layout = Layout::new(&text, separator, file.expected);
+        let layout = Layout::of_gslib(&text).filter(|_| is_gslib);
+        let layout = layout.unwrap_or_else(|| Layout::new(&text, separator, file.expected));
         let cells =
             Self { path: path.to_owned(), text, guessed, layout, context: file.context.clone() };
         let padding = |c: char| c.is_whitespace() || c == char::from(separator);
@@ -218,7 +221,11 @@ impl TextCells {
         let is_cell_error =
             first == "#N/A" || (first.ends_with(['!', '?']) && !first.contains(' '));
         let has_number = record.cells().any(|text| Cell::parse(text).is_number());
-        record.raw.starts_with("# ") || !(is_cell_error || has_number)
+        // `# 12` is a number as people write it. A row that is commented out has no number there.
+        let is_numbered = !self.layout.numeric[0]
+            && record.width() == self.width()
+            && first[1..].trim().parse::<u64>().is_ok();
+        (record.raw.starts_with("# ") && !is_numbered) || !(is_cell_error || has_number)
     }
 
     fn ragged(&self, record: Record) -> Error {

@@ -24,6 +24,8 @@ impl Cell {
             Ok(value) if value.is_nan() => Self::Missing,
             Ok(value) => Self::Number(value),
             Err(_) if MISSING.iter().any(|word| word.eq_ignore_ascii_case(text)) => Self::Missing,
+            // As weather buoys write it. In small letters it is a unit.
+            Err(_) if text == "MM" => Self::Missing,
             Err(_) => parse_local(text).unwrap_or(Self::Text),
         }
     }

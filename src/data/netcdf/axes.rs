@@ -1,5 +1,6 @@
 //! Finding the variables that say where a variable's cells are.
 
+use ndarray::ArrayD;
 use netcdf_reader::NcVariable;
 
 use super::packing::text_attribute;
@@ -14,11 +15,16 @@ pub(super) fn coordinates_of<'a>(
 ) -> Vec<(&'static str, &'a NcVariable)> {
     let declared = text_attribute(variable, "coordinates");
     let find = |wanted: Coordinate| {
-        let fits = |other: &&NcVariable| {
-            let mut dimensions = other.dimensions.iter();
-            meaning(other) == Some(wanted) && dimensions.all(|d| variable.dimensions.contains(d))
-        };
         let is_declared = |other: &NcVariable| declared.split(' ').any(|name| name == other.name);
+        let fits = |other: &&NcVariable| {
+            // A `z` is as often a height that was measured, unless the file or a list of points has it.
+            let is_listed = other.ndim() == 1 && other.name != variable.name;
+            let is_place = wanted != Coordinate::Cartesian(2) || is_declared(other) || is_listed;
+            let mut dimensions = other.dimensions.iter();
+            meaning(other) == Some(wanted)
+                && is_place
+                && dimensions.all(|d| variable.dimensions.contains(d))
+        };
         let rank = |other: &&NcVariable| (!is_declared(other), !other.is_coordinate_variable());
         siblings.iter().filter(fits).min_by_key(rank)
     };
@@ -36,6 +42,26 @@ pub(super) fn coordinates_of<'a>(
     }
 }
 
+/// The `values` of a coordinate `variable` in degrees north or east, if it is an angle.
+pub(super) fn normalise(variable: &NcVariable, values: &mut ArrayD<f64>) {
+    /// What unpacking in single precision can put a pole off by.
+    const ROUNDING: f64 = 1e-4;
+    let (units, meaning) = (simplify(&text_attribute(variable, "units")), meaning(variable));
+    if !matches!(meaning, Some(Coordinate::Latitude | Coordinate::Longitude)) {
+        return;
+    }
+    if ["rad", "radian", "radians"].contains(&units.as_str()) {
+        values.mapv_inplace(f64::to_degrees);
+    } else if ["west", "south", "degreew", "degreesw"].iter().any(|end| units.ends_with(end)) {
+        values.mapv_inplace(|angle| 0.0 - angle);
+    }
+    if meaning == Some(Coordinate::Latitude) {
+        values.mapv_inplace(|angle| {
+            if angle.abs() < 90.0 + ROUNDING { angle.clamp(-90.0, 90.0) } else { angle }
+        });
+    }
+}
+
 fn varies(variable: &NcVariable) -> bool {
     variable.shape().iter().any(|&len| len > 1)
 }
@@ -46,12 +72,15 @@ fn meaning(variable: &NcVariable) -> Option<Coordinate> {
     let direction = units.strip_prefix("degree").map(|rest| rest.trim_start_matches('s'));
     let standard_name = text_attribute(variable, "standard_name");
     match (direction, standard_name.as_str()) {
-        (Some("north" | "n"), _) | (_, "latitude") => Some(Coordinate::Latitude),
-        (Some("east" | "e"), _) | (_, "longitude") => Some(Coordinate::Longitude),
+        // A rotated pole's angles are no positions on the globe.
+        (_, "grid_longitude") => Some(Coordinate::Cartesian(0)),
+        (_, "grid_latitude") => Some(Coordinate::Cartesian(1)),
+        (Some("north" | "n" | "south"), _) | (_, "latitude") => Some(Coordinate::Latitude),
+        (Some("east" | "e" | "west" | "w"), _) | (_, "longitude") => Some(Coordinate::Longitude),
         (_, "projection_x_coordinate") => Some(Coordinate::Cartesian(0)),
         (_, "projection_y_coordinate") => Some(Coordinate::Cartesian(1)),
-        _ => Coordinate::named(&variable.name).or_else(|| {
-            Coordinate::named(&text_attribute(variable, "axis"))
+        _ => Coordinate::plainly_named(&variable.name).or_else(|| {
+            Coordinate::plainly_named(&text_attribute(variable, "axis"))
                 .filter(|&axis| axis != Coordinate::Cartesian(2))
         }),
     }

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use ndarray::{Array2, ArrayD, ArrayView1, Axis, IxDyn};
 use netcdf_reader::{
-    NcFile, NcFormat, NcMetadataMode, NcOpenOptions, NcSliceInfo, NcSliceInfoElem, NcVariable,
+    NcDimension, NcFile, NcFormat, NcMetadataMode, NcOpenOptions, NcSliceInfo, NcSliceInfoElem,
+    NcVariable,
 };
 
 use super::axes;
@@ -50,11 +51,14 @@ impl Field {
             let why = "has no latitude and longitude, and no x coordinate";
             return Err(source.invalid(&variable, why));
         }
-        let is_space = |&at: &usize| {
-            coordinates.iter().any(|(_, axis)| axis.dimensions.contains(&variable.dimensions[at]))
-        };
-        let (space, mut others): (Vec<usize>, Vec<usize>) =
-            (0..variable.ndim()).partition(is_space);
+        let (mut space, mut others) = (Vec::new(), Vec::new());
+        for (at, dimension) in variable.dimensions.iter().enumerate() {
+            let mut moves = false;
+            for (_, axis) in &coordinates {
+                moves = moves || source.changes_along(axis, dimension)?;
+            }
+            if moves { &mut space } else { &mut others }.push(at);
+        }
         others.retain(|&at| variable.dimensions[at].size > 1);
         if others.len() > 1 {
             let others = listed(others.iter().map(|&at| variable.dimensions[at].name.as_str()));
@@ -111,7 +115,11 @@ pub(super) fn only_field(path: &Path, context: &Context) -> Result<String> {
         let coordinates = axes::coordinates_of(variable, &variables, false);
         !coordinates.is_empty() && coordinates.iter().all(|(_, axis)| axis.name != variable.name)
     };
-    match variables.iter().filter(is_field).collect::<Vec<_>>()[..] {
+    let mut fields: Vec<&NcVariable> = variables.iter().filter(is_field).collect();
+    let of_fields = fields.iter().flat_map(|field| axes::coordinates_of(field, &variables, false));
+    let coordinates: Vec<&String> = of_fields.map(|(_, axis)| &axis.name).collect();
+    fields.retain(|field| !coordinates.contains(&&field.name));
+    match fields[..] {
         [only] => Ok(only.name.clone()),
         _ => {
             let all = listed(variables.iter().map(|variable| variable.name.as_str()));
@@ -191,6 +199,29 @@ impl Source {
         }
     }
 
+    /// Whether `dimension` is space for a `coordinate`. Some models repeat their grid at each time.
+    fn changes_along(&self, coordinate: &NcVariable, dimension: &NcDimension) -> Result<bool> {
+        let Some(at) = coordinate.dimensions.iter().position(|own| own == dimension) else {
+            return Ok(false);
+        };
+        if coordinate.ndim() == 1 || dimension.size == 1 {
+            return Ok(true);
+        }
+        self.ensure_stored(coordinate)?;
+        let bits_in = |index: u64| {
+            let mut slice = NcSliceInfo::all(coordinate.ndim());
+            slice.selections[at] = layer(index);
+            self.read(coordinate, &slice).map(|values| values.mapv(f64::to_bits))
+        };
+        let first = bits_in(0)?;
+        for index in [1, dimension.size / 2, dimension.size - 1] {
+            if bits_in(index)? != first {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// The value of each of the `coordinates` at every cell of the dimensions `space`.
     fn cells<'a>(
         &self,
@@ -210,9 +241,20 @@ impl Source {
 
         let mut cells = Array2::zeros((count, coordinates.len()));
         for (mut column, coordinate) in cells.columns_mut().into_iter().zip(coordinates) {
-            let mut values = self.read(coordinate, &NcSliceInfo::all(coordinate.ndim()))?;
+            // Along any other dimension it never changes, so its first layer will do.
+            let mut slice = NcSliceInfo::all(coordinate.ndim());
+            let repeated = Vec::from_iter(
+                (0..coordinate.ndim())
+                    .filter(|&at| !dimensions.contains(&&coordinate.dimensions[at])),
+            );
+            repeated.iter().for_each(|&at| slice.selections[at] = layer(0));
+            let whole = self.read(coordinate, &slice)?;
+            let mut values =
+                repeated.iter().rfold(whole, |values, &at| values.remove_axis(Axis(at)));
+            axes::normalise(coordinate, &mut values);
             // Give the coordinate the variable's dimensions, in the variable's order.
-            let mut own: Vec<_> = coordinate.dimensions.iter().collect();
+            let mut own: Vec<_> =
+                coordinate.dimensions.iter().filter(|d| dimensions.contains(d)).collect();
             for &absent in dimensions.iter().filter(|d| !coordinate.dimensions.contains(d)) {
                 values.insert_axis_inplace(Axis(own.len()));
                 own.push(absent);
@@ -243,10 +285,19 @@ impl Source {
     }
 }
 
+/// One index of a dimension, which stays a dimension.
+fn layer(index: u64) -> NcSliceInfoElem {
+    NcSliceInfoElem::Slice { start: index, end: index + 1, step: 1 }
+}
+
 /// Calls the reader, which is not known to be free of panics on damaged files.
 fn guarded<T>(path: &Path, read: impl FnOnce() -> netcdf_reader::Result<T>) -> Result<T> {
     let cause = match catch_unwind(AssertUnwindSafe(read)) {
         Ok(Ok(value)) => return Ok(value),
+        Ok(Err(cause)) if cause.to_string().contains("32015") => {
+            "it is compressed with Zstandard; `nccopy -F none -d 4` makes a copy that can be read"
+                .to_owned()
+        }
         Ok(Err(cause)) => cause.to_string(),
         Err(_) => "its structure is damaged".to_owned(),
     };

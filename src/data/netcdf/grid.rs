@@ -28,11 +28,21 @@ impl Grid for Variables {
         let invalid = |why: String| Error::file(path, None, why);
         let field = Field::open(path, variable, false, context)?;
         let mut is_present = vec![false; field.cells.nrows()];
+        let (mut zeros, mut ones, mut others) = (0_usize, 0_usize, 0_usize);
         field.read(|_, values| {
             for (is_present, &value) in is_present.iter_mut().zip(values) {
+                zeros += usize::from(value == 0.0);
+                ones += usize::from(value == 1.0);
+                others += usize::from(value != 0.0 && value != 1.0 && !value.is_nan());
                 *is_present |= !(value.is_nan() || (mask && value == 0.0));
             }
         })?;
+        if !mask && zeros > 0 && ones > 0 && others == 0 {
+            let advice = "its zeros are candidates too, unless you give --mask, or `mask: true`";
+            context.warn(
+                invalid(format!("{} holds only 0 and 1; {advice}", quoted(variable))).to_string(),
+            );
+        }
         let rows: Vec<usize> = (0..is_present.len()).filter(|&cell| is_present[cell]).collect();
         if rows.is_empty() {
             let what = if mask { "missing or zero" } else { "missing" };

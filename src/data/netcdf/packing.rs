@@ -9,6 +9,8 @@ use netcdf_reader::{NcAttrValue, NcType, NcVariable};
 pub(super) struct Packing {
     scale: f64,
     offset: f64,
+    /// The share of a stored number that rounding can have changed.
+    rounding: f64,
     /// What makes a negative number unsigned, where `_Unsigned` asks for that.
     wrap: f64,
     fills: Vec<f64>,
@@ -36,16 +38,27 @@ impl Packing {
         let is_float = |name| {
             matches!(attribute(name), Some(NcAttrValue::Floats(_) | NcAttrValue::Doubles(_)))
         };
-        let valid_is_unpacked = !matches!(variable.dtype, NcType::Float | NcType::Double)
-            && ["valid_range", "valid_min", "valid_max"].into_iter().any(is_float);
+        let is_whole = !matches!(variable.dtype, NcType::Float | NcType::Double);
+        let (scale, offset) =
+            (first("scale_factor").unwrap_or(1.0), first("add_offset").unwrap_or(0.0));
         let range = numbers("valid_range");
+        let levels =
+            variable.dtype.size().map_or(f64::INFINITY, |bytes| (8.0 * bytes as f64).exp2());
+        // Whole numbers that the type holds, and far more than its packing can reach, are packed ones.
+        let is_packed = matches!(range[..], [low, high] if low.fract() == 0.0 && high.fract() == 0.0
+            && high - low < levels
+            && (high - low > 1.5 * levels * scale.abs() || (low.midpoint(high) - offset).abs() > levels * scale.abs()));
+        let valid_is_unpacked = is_whole
+            && !is_packed
+            && ["valid_range", "valid_min", "valid_max"].into_iter().any(is_float);
         let limit = |end: usize, name: &str| {
             let limit = range.get(end).copied().or(first(name)).map(stored);
             if valid_is_unpacked { limit } else { limit.map(unsigned) }
         };
         Self {
-            scale: first("scale_factor").unwrap_or(1.0),
-            offset: first("add_offset").unwrap_or(0.0),
+            scale,
+            offset,
+            rounding: if is_whole { 0.0 } else { 1e-6 },
             wrap,
             fills: numbers("missing_value")
                 .into_iter()
@@ -68,7 +81,7 @@ impl Packing {
         // Packing and rounding can put a value at the range's very end just outside it.
         let (checked, slack) = match self.valid_is_unpacked {
             true => (value, self.scale.abs() / 2.0),
-            false => (stored, 1e-6 * stored.abs()),
+            false => (stored, self.rounding * stored.abs()),
         };
         let is_valid = checked + slack >= self.valid[0] && checked - slack <= self.valid[1];
         if is_valid && value.is_finite() && !self.fills.contains(&stored) {

@@ -18,6 +18,9 @@ pub(crate) struct SiteFile {
     pub(crate) columns: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) id: Option<String>,
+    /// The column of times, in a table that has each site once for each of them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) time: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) variable: Option<String>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -26,7 +29,14 @@ pub(crate) struct SiteFile {
 
 impl SiteFile {
     fn at(path: &InputPath) -> Self {
-        Self { path: path.clone(), columns: None, id: None, variable: None, mask: false }
+        Self {
+            path: path.clone(),
+            columns: None,
+            id: None,
+            time: None,
+            variable: None,
+            mask: false,
+        }
     }
 
     /// The file's format, which is recognised unless it is `stated`, and its contents.
@@ -45,6 +55,7 @@ impl SiteFile {
         let (is_table, is_grid) =
             (matches!(contents, Kind::Table(_)), matches!(contents, Kind::Grid(_)));
         refuse_if(for_table && !is_table, "`columns` and `id` are", "tables", &self.path)?;
+        refuse_if(self.time.is_some() && !is_table, "`time` is", "tables", &self.path)?;
         refuse_if(for_grid && !is_grid, "`variable` and `mask` are", "NetCDF files", &self.path)?;
         Ok((format, contents))
     }
@@ -54,10 +65,11 @@ impl SiteFile {
             Kind::Table(table) => {
                 let Request { reserved, coordinates_optional, .. } = *request;
                 let (coordinates, id) = (self.columns.as_deref(), self.id.as_deref());
-                Sites::found_in(
-                    table.clone(),
-                    Roles { coordinates, id, reserved, coordinates_optional },
-                )
+                let roles = Roles { coordinates, id, reserved, coordinates_optional };
+                let sites = Sites::found_in(table.clone(), roles)?;
+                let Some(time) = &self.time else { return Ok(sites) };
+                table.column(time)?;
+                Sites::found_in(table.with_rows(sites.first_rows()), roles)
             }
             Kind::Array(array) => {
                 Sites::at(array.view()).map_err(|cause| Error::file(&self.path, None, cause))
@@ -95,13 +107,15 @@ struct Csv {
     columns: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     id: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    time: Option<String>,
 }
 
 #[typetag::serde(name = "csv")]
 impl CandidateSource for Csv {
     fn read(&self, request: &Request) -> Result<Sites> {
-        let Self { path, columns, id } = self.clone();
-        SiteFile { columns, id, ..SiteFile::at(&path) }.read_as(Some(&DelimitedText), request)
+        let Self { path, columns, id, time } = self.clone();
+        SiteFile { columns, id, time, ..SiteFile::at(&path) }.read_as(Some(&DelimitedText), request)
     }
 
     fn with_defaults(&self, sites: &Sites) -> Option<Arc<dyn CandidateSource>> {

@@ -35,6 +35,12 @@ impl FitData {
         if values.iter().all(|&value| value == 0.0) {
             return Err(nothing_to_fit(""));
         }
+        let largest = values.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
+        if largest < 1e-40 {
+            return Err(Error::Input(format!(
+                "the values are too small to fit, at most {largest:e}; give them in other units"
+            )));
+        }
         let (points, values) = (Arc::new(points.clone()), values.to_vec());
         Ok(Self { points, values, noise, trend: None, removed: Array1::zeros(0) })
     }

@@ -131,3 +131,27 @@ fn netcdf_files() {
         survives("a.nc", &std::fs::read(path).unwrap(), &pipeline, trials);
     }
 }
+
+#[test]
+fn other_forms_of_tables_and_histories_never_panic() {
+    let listed = format!("{MODEL}candidates: {{type: file, path: table.txt}}");
+    let learned = "covariance: {type: learned}\ndata: {type: file, path: table.txt}\nk: 1";
+    let forms = [
+        ("Survey\n3\nXloc\nYloc\nGrade\n1 2 3\n4 5 6\n7 8 9\n", &*listed),
+        ("#STN LAT LON\n#text deg deg\n1 2 3\n4 5 6\n", &listed),
+        ("id;lat;lon\na;1°2'3\"N;4.5W\nb;2:30S;5°E\n", &listed),
+        ("id,geometry\na,POINT (1 2)\nb,POINT Z (3 4 5)\n", &listed),
+        ("id,date,v\na,1,1\na,2,3\na,3,2\na,4,7\nb,1,2\nb,2,5\nb,3,1\nb,4,4\n", learned),
+        ("date,a,b\n2030-01-01,1,2\n2030-01-02,3,5\n2030-01-03,2,\n2030-01-04,7,4\n", learned),
+    ];
+    let (folder, mut random) = (Folder::new(), Random::new(0));
+    for (table, pipeline) in forms {
+        folder.write("table.txt", table).study(pipeline);
+        for _ in 0..300 {
+            let damaged = mangle(table.as_bytes(), &mut random);
+            if let Err(error) = folder.write("table.txt", &damaged).plan(pipeline) {
+                assert!(error.is_bad_input(), "{error}\n{}", String::from_utf8_lossy(&damaged));
+            }
+        }
+    }
+}

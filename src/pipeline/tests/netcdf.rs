@@ -22,6 +22,10 @@ pub(super) fn fixtures() -> [String; 2] {
     ["classic", "hdf5"].map(|name| format!("{folder}/{name}.nc"))
 }
 
+fn conventions() -> String {
+    fixtures()[0].replace("classic", "conventions")
+}
+
 fn source(path: &str, variable: &str) -> String {
     format!("type: netcdf, path: '{path}', variable: {variable}")
 }
@@ -30,14 +34,30 @@ fn source(path: &str, variable: &str) -> String {
 fn every_packing_and_layout_gives_the_same_cells_and_values() {
     let cells = array![[10.0, 0.0], [10.0, 270.0], [-10.0, 0.0], [-10.0, 90.0], [-10.0, 270.0]];
     let values = array![[10.0, 110.0], [12.7, 112.7], [-10.0, NAN], [-9.1, 90.9], [-7.3, 92.7]];
-    for path in fixtures() {
-        for variable in LAYOUTS {
+    let [classic, hdf5] = fixtures().map(|path| (path, &LAYOUTS[..]));
+    for (path, variables) in
+        [classic, hdf5, (conventions(), &["repeated/v", "units/v", "ranges/v", "ranges/large"])]
+    {
+        for variable in variables {
             let source = source(&path, variable);
             let study = Folder::new()
                 .study(&format!("{GLOBE}candidates: {{{source}}}\ndata: {{{source}}}"));
             assert_eq!(points(&study), cells, "{source}");
             assert_close(truth(&study), &values);
         }
+    }
+}
+
+#[test]
+fn a_rotated_grid_is_plain_and_a_measured_z_is_no_coordinate() {
+    for variable in ["rotated/v", "rotated/z"] {
+        let study = Folder::new()
+            .study(&format!("{MODEL}candidates: {{{}}}", source(&conventions(), variable)));
+        assert_eq!(study.sites.axes, ["x", "y"]);
+        assert_eq!(
+            (points(&study).nrows(), points(&study).row(1).to_vec()),
+            (5, vec![270.0, 10.0])
+        );
     }
 }
 
@@ -50,6 +70,8 @@ fn cells_keep_the_files_order_and_a_mask_drops_zeros() {
         let by_longitude = array![[10., 0.], [-10., 0.], [-10., 90.], [10., 270.], [-10., 270.]];
         assert_eq!(cells("turned"), by_longitude);
         assert_eq!(cells("mask").nrows(), 6);
+        let unmasked = format!("{MODEL}candidates: {{{}}}", source(&conventions(), "rotated/mask"));
+        assert!(Folder::new().warnings(&unmasked).contains("holds only 0 and 1"));
         assert_eq!(cells("mask, mask: true"), array![[10.0, 0.0], [10.0, 270.0], [-10.0, 270.0]]);
     }
 }

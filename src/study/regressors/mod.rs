@@ -151,6 +151,9 @@ impl Placer<'_> {
     /// Only these `rows`, so that the others need no covariates.
     pub(super) fn rows(&self, points: &Points, table: &Table, rows: &[usize]) -> Result<Places> {
         let points = points.select(rows);
+        if let Some(doubt) = self.sites.doubt_about_units(&points) {
+            self.context.warn(table.origin().remark(doubt));
+        }
         match self.regressors {
             Some(of) => Ok(Places {
                 terms: of.at(&points, (table, rows), self.sites, self.context)?,

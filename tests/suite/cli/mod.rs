@@ -3,6 +3,7 @@
 mod browser;
 mod files;
 mod history;
+mod misreads;
 mod models;
 mod objectives;
 mod predict;
