@@ -54,7 +54,12 @@ pub(super) fn find_separator(text: &str, expected: &[&str]) -> u8 {
         let text = unpad(sample(text), separator);
         Sample::new(&text, separator).merit(expected)
     };
-    SEPARATORS.into_iter().rev().max_by_key(merit).unwrap_or(b',')
+    // The spaces within a point in WKT would split it into what look like columns of numbers.
+    let has_bare_point = ["POINT (", "POINT(", "POINT Z (", "POINT M (", "POINT ZM ("]
+        .iter()
+        .any(|start| sample(text).contains(start) && !sample(text).contains(&format!("\"{start}")));
+    let possible = SEPARATORS.into_iter().filter(|&separator| separator != b' ' || !has_bare_point);
+    possible.rev().max_by_key(merit).unwrap_or(b',')
 }
 
 impl Layout {

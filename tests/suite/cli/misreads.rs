@@ -47,6 +47,8 @@ fn coordinates_are_known_by_their_words_and_in_any_spelling() {
     assert_has(&select(&desk, "").1, &["look like degrees", "--distance chordal"]);
     write(&desk, "name,geometry,elev,ph", |row, x, y| format!("s{row},POINT ({x} {y}),{row},7"));
     assert_eq!(select(&desk, "").0, globe);
+    write(&desk, "name,geometry", |row, x, y| format!("s{row},POINT Z ({x} {y} 80)"));
+    assert_eq!(select(&desk, "").0, globe);
     write(&desk, "lat;lon", |_, x, y| format!("{}°{}'N;{}W", y.floor(), y.fract() * 60.0, -x));
     assert_eq!(select(&desk, "").0, globe);
     desk.write("sites.csv", &desk.read("sites.csv").replacen("'N", "'Q", 1));
