@@ -106,7 +106,7 @@ impl Row {
         let expected: std::collections::HashSet<_> = expected.map(|n| n.to_lowercase()).collect();
         let is_familiar = |text: &&String| {
             expected.contains(without_unit(text).to_lowercase().trim())
-                || Coordinate::named(text).is_some()
+                || Coordinate::plainly_named(text).is_some()
         };
         self.texts.iter().filter(is_familiar).count() + usize::from(id_among(&self.texts).is_some())
     }
