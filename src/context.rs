@@ -1,6 +1,8 @@
 //! What the caller controls while the library works.
 
+use std::collections::HashMap;
 use std::fmt;
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -26,10 +28,14 @@ pub struct Context {
     seed: u64,
     memory_limit: Option<u64>,
     progress: Option<Arc<ProgressHandler>>,
+    /// Hears at once of what is going to take long.
+    pub(crate) herald: Option<fn(&str)>,
     cancelled: Arc<AtomicBool>,
     warnings: Warnings,
     /// Those of the contexts that this one is a [part](Self::for_one_run) of, which hear of each too.
     outer_warnings: Vec<Warnings>,
+    /// What has come through each pipe, which can be read only once.
+    pub(crate) piped: Arc<Mutex<HashMap<PathBuf, Arc<[u8]>>>>,
 }
 
 type Warnings = Arc<Mutex<Vec<String>>>;
@@ -137,7 +143,7 @@ impl Context {
 
     /// The same context without its progress and its warnings, for trials that may be discarded.
     pub(crate) fn muted(&self) -> Self {
-        Self { progress: None, ..self.holding_warnings() }
+        Self { progress: None, herald: None, ..self.holding_warnings() }
     }
 
     /// The same context with warnings of its own, which this one does not get.
@@ -148,7 +154,7 @@ impl Context {
     /// The same context with no warnings yet, so that a run's results have only the run's own.
     /// This one still gets each of them.
     pub(crate) fn for_one_run(&self) -> Self {
-        let mut part = self.clone();
+        let mut part = Self { piped: Arc::default(), ..self.clone() };
         part.outer_warnings.push(std::mem::take(&mut part.warnings));
         part
     }

@@ -109,6 +109,13 @@ fn program_name() -> String {
     Path::new(&called).file_stem().map_or("sensorpick".into(), |stem| stem.to_string_lossy().into())
 }
 
+/// A path, where `-` stands for standard input.
+fn input_path() -> impl clap::builder::TypedValueParser<Value = std::path::PathBuf> {
+    use clap::builder::{PathBufValueParser, TypedValueParser};
+    PathBufValueParser::new()
+        .map(|path| if path.as_os_str() == "-" { "/dev/stdin".into() } else { path })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -9,7 +9,7 @@ use super::run::{ensure_usable, input_files, list_of_files};
 use super::terminal;
 use super::vocabulary::Vocabulary;
 use crate::Context;
-use crate::data::open_table;
+use crate::data::{Input, split_part};
 use crate::pipeline::{Pipeline, predictor_of_run};
 use crate::report::{self, prediction};
 use crate::study::{Prediction, Predictor, Readings};
@@ -29,13 +29,18 @@ pub(super) struct Predict {
     source: PathBuf,
 
     /// A table of readings, with the id, row or coordinates of each
+    #[arg(value_parser = super::input_path())]
     readings: PathBuf,
+
+    /// The sheet or layer of the readings [default: the first]
+    #[arg(long, value_name = "NAME", alias = "layer")]
+    sheet: Option<String>,
 
     /// The column of readings, or several, as in june,july [default: the only one that can be]
     #[arg(long, value_name = "COLUMNS")]
     values: Option<String>,
 
-    /// Predict at the points of this table instead of at the candidates
+    /// Predict at the points of this table, or on this raster or area, instead of at the candidates
     #[arg(long, value_name = "FILE")]
     at: Option<PathBuf>,
 
@@ -56,7 +61,7 @@ impl Predict {
         self.resources.run(|context| {
             let (predictor, pipeline) = self.predictor(context)?;
             let mut inputs = input_files(&pipeline)?;
-            inputs.extend(self.at.iter().chain([&self.readings]).cloned());
+            inputs.extend(self.at.iter().chain([&self.readings]).map(|path| split_part(path).0));
             ensure_usable(&self.out, &prediction::FILES, &inputs)?;
             let held = context.holding_warnings();
             let predicted = self.predict(predictor, &held);
@@ -87,15 +92,22 @@ impl Predict {
         let predictor = if self.refit { predictor.with_refit(context)? } else { predictor };
         let (sites, values) = (&predictor.setup.sites, self.values.as_deref());
         let axes: Vec<&str> = sites.axes.iter().map(String::as_str).collect();
+        let of_places = &[axes, predictor.setup.model_columns()].concat();
         let others = sites.id_name.as_deref().into_iter().chain(["row", "id"]).chain(values);
-        let expected: Vec<&str> = axes.iter().copied().chain(others).collect();
-        let table = open_table(&self.readings, &expected, context)?;
+        let expected = &Vec::from_iter(of_places.iter().copied().chain(others));
+        let table =
+            Input { part: self.sheet.as_deref(), expected, ..Input::at(&self.readings, context) }
+                .table()?;
         let columns = match values {
             // A comma may be part of one name.
             Some(names) if table.column(names).is_err() => names.split(',').collect(),
             name => Vec::from_iter(name),
         };
-        let at = self.at.as_ref().map(|path| open_table(path, &axes, context)).transpose()?;
+        let at = self
+            .at
+            .as_ref()
+            .map(|path| Input { expected: of_places, ..Input::at(path, context) }.places())
+            .transpose()?;
         predictor.predict_each(&Readings::in_columns(table, columns), at.as_ref(), context)
     }
 }

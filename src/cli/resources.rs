@@ -43,6 +43,7 @@ impl Resources {
         let mut context = Context::default()
             .with_progress(terminal::progress_handler())
             .with_cancellation(watch_signals().context("cannot watch for Ctrl-C")?);
+        context.herald = Some(|message| terminal::tell("note", message));
         if let Some(bytes) = self.memory_limit.or_else(default_memory_limit) {
             context = context.with_memory_limit(bytes);
         }

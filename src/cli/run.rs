@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use super::resources::{Resources, shielded};
 use super::terminal;
+use crate::data::split_part;
 use crate::pipeline::Pipeline;
 use crate::report::{self, folder, model, summary, verdict};
 use crate::study::Outcome;
@@ -125,14 +126,19 @@ pub(super) fn input_files(pipeline: &Pipeline) -> Result<Vec<PathBuf>> {
     fn collect(value: &Value, paths: &mut Vec<PathBuf>) {
         for (key, value) in value.as_object().into_iter().flatten() {
             match value.as_str() {
-                Some(path) if key == "path" || key == "polygon" => paths.push(path.into()),
+                Some(path) if ["path", "polygon", "within"].contains(&key.as_str()) => {
+                    paths.push(path.into())
+                }
                 _ => collect(value, paths),
             }
         }
     }
-    let mut paths = Vec::new();
-    collect(&serde_json::to_value(pipeline)?, &mut paths);
-    Ok(paths)
+    let keys = serde_json::to_value(pipeline)?;
+    let overlays = keys["overlays"].as_object().into_iter().flatten();
+    let mut paths =
+        Vec::from_iter(overlays.filter_map(|(_, path)| path.as_str().map(PathBuf::from)));
+    collect(&keys, &mut paths);
+    Ok(paths.iter().map(|path| split_part(path).0).collect())
 }
 
 fn tables(outcome: &Outcome) -> String {

@@ -14,6 +14,9 @@ use crate::report::summary::TextTable;
 /// Work that ends sooner shows no bar.
 const PATIENCE: Duration = Duration::from_millis(400);
 
+/// How often a log, which cannot show a bar, hears of the progress.
+const LOG_INTERVAL: Duration = Duration::from_secs(20);
+
 static STARTED: LazyLock<Instant> = LazyLock::new(Instant::now);
 static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
 
@@ -34,11 +37,22 @@ pub(super) fn tell(kind: &str, message: impl Display) {
     writeln!(io::stderr(), "{kind}: {}", printable(&message.to_string())).ok();
 }
 
-/// A handler that draws a progress bar, if standard error is a terminal.
+/// A handler that draws a progress bar, or writes a line now and then if standard error is no terminal.
 pub(super) fn progress_handler() -> impl Fn(Progress<'_>) + Send + Sync {
     let (is_terminal, started) = (io::stderr().is_terminal(), *STARTED);
+    let last_logged = Mutex::new(started);
     move |progress| {
-        if !is_terminal || progress.total == 0 || started.elapsed() < PATIENCE {
+        if progress.total == 0 || started.elapsed() < PATIENCE {
+            return;
+        }
+        if !is_terminal {
+            if let Some(mut last) =
+                last_logged.try_lock().ok().filter(|last| last.elapsed() > LOG_INTERVAL)
+            {
+                *last = Instant::now();
+                let percent = 100.0 * progress.done as f64 / progress.total as f64;
+                tell("progress", format!("{}, {percent:.0}%", progress.task));
+            }
             return;
         }
         // A worker thread does not wait for another that is already drawing.

@@ -1,9 +1,11 @@
 //! Telling rounding error, a lack of rank and an invalid covariance apart.
 
-use ndarray::Array2;
+use ndarray::{Array2, s};
 
 use super::{Covariance, SiteSet};
-use crate::linalg::{cholesky, entries_mut, symmetric_eigen, zeros};
+use crate::linalg::{
+    add_tall_product, cholesky, column_major, entries_mut, solve_rows, symmetric_eigen, zeros,
+};
 use crate::{Context, Distance, Error, Random, Result};
 
 /// A residual variance below this share of the prior one is rounding error.
@@ -53,6 +55,41 @@ impl Covariance {
                 Err(self.indefinite(sites.len(), least))
             }
         }
+    }
+
+    /// The same for thousands of `sites`, a panel of columns at a time, on all threads and with
+    /// progress. There is none if rounding outweighs the `nugget`.
+    pub(crate) fn factorize_in_steps(
+        &self,
+        sites: &SiteSet,
+        nugget: f64,
+        task: &str,
+        context: &Context,
+    ) -> Result<Option<Array2<f64>>> {
+        const PANEL: usize = 256;
+        let k = sites.len();
+        let mut lower = zeros(k, k);
+        for start in (0..k).step_by(PANEL) {
+            // The products that the columns before this one have taken, of k³ / 6.
+            let share = start as f64 / k as f64;
+            context.checkpoint(
+                task,
+                (1000.0 * share * share * (3.0 - 2.0 * share)) as usize,
+                1000,
+            )?;
+            let (end, width) = (k.min(start + PANEL), PANEL.min(k - start));
+            let mut panel = self.between(&sites.subset(start..k), &sites.subset(start..end));
+            panel.diag_mut().map_inplace(|entry| *entry += nugget);
+            let earlier = lower.slice(s![start.., ..start]);
+            add_tall_product(panel.view_mut(), -1.0, earlier, earlier.slice(s![..width, ..]).t());
+            let Some(corner) = cholesky(column_major(panel.slice(s![..width, ..]))) else {
+                return Ok(None);
+            };
+            solve_rows(panel.view_mut(), corner.view());
+            panel.slice_mut(s![..width, ..]).assign(&corner);
+            lower.slice_mut(s![start.., start..end]).assign(&panel);
+        }
+        Ok(Some(lower))
     }
 
     fn shifted_cholesky(&self, sites: &SiteSet, nuggets: &[f64]) -> Option<Array2<f64>> {

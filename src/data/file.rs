@@ -1,28 +1,17 @@
 //! Opening input files, and decoding those that hold text.
 
+use std::fmt::Display;
 use std::fs::File;
 use std::io::Read;
 use std::ops::Deref;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use serde::{Deserialize, Serialize};
 
+use super::foreign;
 use crate::{Error, Result};
-
-/// The first bytes of files that are mistaken for text, and what to do about them.
-const SIGNATURES: [(&[u8], &str); 10] = [
-    (b"PK\x03\x04", "a zip archive or a workbook; unpack it, or save the sheet as CSV"),
-    (b"\xD0\xCF\x11\xE0", "an Excel workbook; save the sheet as CSV"),
-    (b"\x1F\x8B", "compressed with gzip; unpack it"),
-    (b"\x93NUMPY", "an NPY file; use `type: npy`"),
-    (b"CDF\x01", "a NetCDF file; use `type: netcdf`"),
-    (b"CDF\x02", "a NetCDF file; use `type: netcdf`"),
-    (b"CDF\x05", "a NetCDF file; use `type: netcdf`"),
-    (b"\x89HDF", "a NetCDF-4 or HDF5 file; use `type: netcdf`"),
-    (b"\xFF\xFE\0\0", "in UTF-32; save it as UTF-8"),
-    (b"\0\0\xFE\xFF", "in UTF-32; save it as UTF-8"),
-];
 
 /// A path in a pipeline. The pipeline's reader knows this type by name, and makes it absolute.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -54,19 +43,43 @@ pub(super) fn open(path: &Path) -> Result<(File, u64)> {
     Ok((file, metadata.len()))
 }
 
-pub(super) fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Error {
+pub(super) fn unreadable(path: &Path, cause: impl Display) -> Error {
     Error::file(path, None, format!("cannot read it: {cause}"))
+}
+
+pub(super) fn too_large(path: &Path, limit: u64) -> Error {
+    let limit = crate::error::format_bytes(limit);
+    Error::file(path, None, format!("the file is larger than the limit of {limit}"))
+}
+
+/// Calls the reader of a `format`, which is not known to be free of panics on damaged files.
+pub(super) fn guarded<T, E: Display>(
+    path: &Path,
+    format: &str,
+    read: impl FnOnce() -> Result<T, E>,
+) -> Result<T> {
+    let cause = match catch_unwind(AssertUnwindSafe(read)) {
+        Ok(Ok(value)) => return Ok(value),
+        Ok(Err(cause)) => cause.to_string(),
+        Err(_) => "its structure is damaged".to_owned(),
+    };
+    Err(Error::file(path, None, format!("cannot read it as {format}: {cause}")))
 }
 
 /// Reads and decodes a text file of at most `limit` bytes.
 pub(crate) fn read_text(path: &Path, limit: u64) -> Result<Decoded> {
-    let too_large = || {
-        let limit = crate::error::format_bytes(limit);
-        Error::file(path, None, format!("the file is larger than the limit of {limit}"))
-    };
-    let (mut file, size) = open(path)?;
+    let (file, size) = open(path)?;
+    decode_from(file, (path, size), limit)
+}
+
+/// [`read_text`] from a `file` that has been opened at a `path`, and claims a `size`.
+pub(super) fn decode_from(
+    mut file: impl Read,
+    (path, size): (&Path, u64),
+    limit: u64,
+) -> Result<Decoded> {
     if size > limit {
-        return Err(too_large());
+        return Err(too_large(path, limit));
     }
     // A look at the start turns binary files away before they are loaded.
     let mut bytes = Vec::new();
@@ -79,15 +92,15 @@ pub(crate) fn read_text(path: &Path, limit: u64) -> Result<Decoded> {
     // Pipes have no size to check beforehand.
     read(&mut bytes, limit)?;
     if bytes.len() as u64 > limit {
-        return Err(too_large());
+        return Err(too_large(path, limit));
     }
     decode(bytes, encoding).map_err(|(line, what)| Error::file(path, line, what))
 }
 
 /// The encoding that a file's first bytes declare or betray.
 fn detect(start: &[u8]) -> Result<Option<&'static Encoding>, String> {
-    if let Some((_, what)) = SIGNATURES.iter().find(|(mark, _)| start.starts_with(mark)) {
-        return Err(format!("text was expected, but the file is {what}"));
+    if let Some(what) = foreign::binary(start) {
+        return Err(format!("the file is {what}"));
     }
     if let Some((encoding, _)) = Encoding::for_bom(start) {
         return Ok(Some(encoding));

@@ -1,20 +1,20 @@
 //! The registry of file formats.
 
-use std::fmt::Debug;
-use std::fs::File;
-use std::io::Read;
+use std::fmt::{Debug, Display};
 use std::path::Path;
+use std::sync::Arc;
 
 use ndarray::Array2;
 
-use super::file::{Decoded, read_text};
-use crate::table::{Area, Sites, Snapshots, Table};
-use crate::words::listed;
+use super::content::Content;
+use super::file::{Decoded, decode_from};
+use super::packed::Unpacked;
+use crate::table::{Area, Crs, Overlay, Sites, Snapshots, Table};
+use crate::words::{listed, quoted};
 use crate::{Context, Error, Result};
 
-/// How much of a file a format is recognised by.
-const START_BYTES: u64 = 1024;
-const MAX_TEXT_BYTES: u64 = 16_000_000_000;
+const MAX_COMPANION_BYTES: u64 = 1_000_000;
+pub(super) const MAX_TEXT_BYTES: u64 = 16_000_000_000;
 
 /// A kind of file: how to recognise it, and how to read it.
 ///
@@ -63,6 +63,12 @@ pub trait Format: Debug + Sync {
     /// [`Error::Input`] gets the file's name from the caller.
     fn read(&self, file: &InputFile) -> Result<Contents>;
 
+    /// Whether a file has parts to choose from, such as sheets, layers or bands.
+    #[doc(hidden)]
+    fn has_parts(&self) -> bool {
+        false
+    }
+
     /// The `type` under which `select` names such a file in the pipeline that it saves.
     #[doc(hidden)]
     fn source_type(&self) -> &'static str {
@@ -88,14 +94,20 @@ inventory::collect!(Registration);
 /// A file that a [`Format`] is asked to read.
 #[derive(Clone, Copy, Debug)]
 pub struct InputFile<'a> {
-    pub(crate) path: &'a Path,
+    pub(super) path: &'a Path,
+    pub(super) unpacked: &'a Unpacked,
+    /// The sheet, layer, band or array that is asked for.
+    pub(super) part: Option<&'a str>,
     /// Names that its columns are likely to have, which help to tell a header from a title.
-    pub(crate) expected: &'a [&'a str],
-    pub(crate) context: &'a Context,
+    pub(super) expected: &'a [&'a str],
+    /// Whether its polygons are wanted, should it have points too.
+    pub(super) wants_area: bool,
+    pub(super) context: &'a Context,
 }
 
 impl InputFile<'_> {
-    /// Where the file is.
+    /// Where the file is. That may be a pipe or an archive, which [`bytes`](Self::bytes) and
+    /// [`text`](Self::text) see through.
     pub fn path(&self) -> &Path {
         self.path
     }
@@ -105,52 +117,78 @@ impl InputFile<'_> {
         self.context
     }
 
+    /// The file's bytes.
+    ///
+    /// # Errors
+    /// If the file is unreadable, or too large for the memory limit.
+    pub fn bytes(&self) -> Result<Vec<u8>> {
+        Ok(self.content().bytes(2, self.context)?.into())
+    }
+
     /// The file's text, from UTF-8, UTF-16 or else Windows-1252, with `\n` ending every line.
     ///
     /// # Errors
     /// If the file is unreadable, binary, or too large for the memory limit.
     pub fn text(&self) -> Result<String> {
-        Ok(self.decoded()?.text)
+        Ok(self.decoded(MAX_TEXT_BYTES, 2)?.text)
     }
 
-    pub(super) fn decoded(&self) -> Result<Decoded> {
-        let size = self.path.metadata().map_or(0, |metadata| metadata.len());
-        let task = format!("reading {}", self.path.display());
-        self.context.ensure_memory(&task, size.saturating_mul(2), "an NPY file needs less")?;
-        read_text(self.path, MAX_TEXT_BYTES)
+    pub(super) fn content(&self) -> &Content {
+        &self.unpacked.content
     }
 
-    /// The format that recognises the file, if one does.
-    pub(super) fn recognised(&self) -> Result<Option<&'static dyn Format>> {
-        // A look into a pipe would use up its start.
-        if !self.path.is_file() {
+    /// Its text of at most `limit` bytes, for a reader that needs `growth` times as much memory.
+    pub(super) fn decoded(&self, limit: u64, growth: u64) -> Result<Decoded> {
+        let content = self.content();
+        content.ensure_room(limit, growth, self.context)?;
+        decode_from(content.reader()?, (self.path, content.size), limit)
+    }
+
+    /// The text of the small file beside it that has this `extension`, if there is one.
+    pub(super) fn companion_text(&self, extension: &str) -> Result<Option<String>> {
+        let Some(content) = self.unpacked.companion(extension, self.context)? else {
             return Ok(None);
-        }
-        // If the file cannot be read, its reader says why.
-        let mut start = Vec::new();
-        File::open(self.path).and_then(|file| file.take(START_BYTES).read_to_end(&mut start)).ok();
-        let mut claims = registered();
-        claims.retain(|format| format.recognises(self.path, &start));
-        if claims.len() > 1 {
-            let names = listed(claims.iter().map(|format| format.name()));
-            let why = format!("the formats {names} each recognise it; link only one of them");
-            return Err(Error::file(self.path, None, why));
-        }
-        Ok(claims.pop())
+        };
+        let decoded =
+            decode_from(content.reader()?, (&content.path, content.size), MAX_COMPANION_BYTES)?;
+        Ok(Some(decoded.text).filter(|text| !text.trim().is_empty()))
     }
 
-    /// What `format` reads from the file, with the file's name for later messages.
-    pub(crate) fn read_as(&self, format: &dyn Format) -> Result<Kind> {
-        let contents = format.read(self).map_err(|error| match error {
-            Error::Input(why) => Error::file(self.path, None, why),
-            other => other,
-        })?;
-        Ok(match contents.0 {
-            Kind::Table(table) => Kind::Table(table.read_from(self.path).with_positions()),
-            Kind::Area(area) => Kind::Area(area.read_from(self.path)),
-            other => other,
-        })
+    /// The coordinate system in the .prj file beside it.
+    pub(super) fn companion_crs(&self) -> Result<Option<Crs>> {
+        Ok(self.companion_text("prj")?.map(|text| Crs::of_file(&text)))
     }
+
+    /// Which of its parts, which are called `names`, is asked for, if one is. They count from 1.
+    pub(super) fn chosen(&self, what: &str, names: &[String]) -> Result<Option<usize>> {
+        let Some(wanted) = self.part else { return Ok(None) };
+        let number = || wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&at| at < names.len());
+        let exact = names.iter().position(|name| name == wanted);
+        let alike = || names.iter().position(|name| name.to_lowercase() == wanted.to_lowercase());
+        let all = listed(names.iter().map(String::as_str));
+        let why = || self.error(format!("there is no {what} {}; it has {all}", quoted(wanted)));
+        exact.or_else(alike).or_else(number).map(Some).ok_or_else(why)
+    }
+
+    pub(super) fn error(&self, message: impl Display) -> Error {
+        Error::file(self.path, None, message)
+    }
+
+    pub(super) fn warn(&self, message: impl Display) {
+        self.context.warn(self.error(message).to_string());
+    }
+}
+
+/// The format that recognises a file, if one does.
+pub(super) fn recognised(file: &Unpacked) -> Result<Option<&'static dyn Format>> {
+    let (start, mut claims) = (file.content.start()?, registered());
+    claims.retain(|format| format.recognises(&file.name, &start));
+    if claims.len() > 1 {
+        let names = listed(claims.iter().map(|format| format.name()));
+        let why = format!("the formats {names} each recognise it; link only one of them");
+        return Err(Error::file(&file.content.path, None, why));
+    }
+    Ok(claims.pop())
 }
 
 /// In the order of their names, which unlike that of linking is the same in every build.
@@ -176,20 +214,27 @@ pub(crate) enum Kind {
     Area(Area),
     /// Numbers without names.
     Array(Array2<f64>),
-    Grid(Box<dyn Grid>),
+    Grid(Arc<dyn Grid>),
 }
 
 /// Named variables on cells in space, each read when it is asked for.
-pub(crate) trait Grid: Debug + Send + Sync {
-    /// The name of the only variable that has cells in space and is no coordinate itself.
-    fn only_variable(&self) -> Result<String>;
+pub(crate) trait Grid: Overlay {
+    /// The variable that is meant where none is named. There is none if they are bands that go together.
+    fn default_variable(&self) -> Result<Option<String>>;
 
     /// The cells that have a value in some snapshot, in file order. As a `mask`, zero is no value.
-    fn cells(&self, variable: &str, mask: bool) -> Result<Sites>;
+    fn cells(self: Arc<Self>, variable: Option<&str>, mask: bool) -> Result<Sites>;
 
     /// The variable's values in the cell that lies within `tolerance` of each of the `sites`.
-    fn snapshots(&self, variable: &str, tolerance: Option<f64>, sites: &Sites)
-    -> Result<Snapshots>;
+    fn snapshots(
+        &self,
+        variable: Option<&str>,
+        tolerance: Option<f64>,
+        sites: &Sites,
+    ) -> Result<Snapshots>;
+
+    /// Whether its file says which values are missing, so that none need be guessed.
+    fn states_fill_values(&self) -> bool;
 }
 
 impl From<Table> for Contents {

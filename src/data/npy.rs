@@ -1,13 +1,14 @@
 //! NumPy's NPY files.
 
-use std::io::{BufReader, Read, Seek};
+use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 
 use ndarray::{Array2, ArrayD, Axis, Ix2};
 use ndarray_npy::npy::header::Header;
 use ndarray_npy::{ReadNpyError, ReadNpyExt, ReadableElement};
 
-use super::file::{open, unreadable};
+use super::content::Content;
+use super::file::unreadable;
 use super::{Contents, Format, InputFile, Kind};
 use crate::table::MAX_CANDIDATES;
 use crate::words::quoted;
@@ -31,7 +32,7 @@ impl Format for Npy {
     }
 
     fn read(&self, file: &InputFile) -> Result<Contents> {
-        Ok(Contents(Kind::Array(read_npy(file.path, file.context)?)))
+        Ok(Contents(Kind::Array(read_npy(file.content(), file.context)?)))
     }
 
     fn source_type(&self) -> &'static str {
@@ -40,14 +41,14 @@ impl Format for Npy {
 }
 
 /// Reads an array of numbers with two dimensions, or with one, as a single column.
-fn read_npy(path: &Path, context: &Context) -> Result<Array2<f64>> {
+pub(super) fn read_npy(content: &Content, context: &Context) -> Result<Array2<f64>> {
+    let (path, size, mut file) = (&content.path, content.size, content.reader()?);
     let invalid = |why: String| Error::file(path, None, why);
-    let (file, size) = open(path)?;
-    let mut file = BufReader::new(file);
     let mut start = Vec::new();
     let mut head = file.by_ref().take(MAX_HEADER_BYTES as u64);
     head.read_to_end(&mut start).map_err(|cause| unreadable(path, cause))?;
-    let (header, header_bytes) = parse_header(&start).map_err(invalid)?;
+    let (header, header_text) = parse_header(&start).map_err(invalid)?;
+    let header_bytes = header_text.len() as u64;
 
     let descriptor = header.type_descriptor.as_string().map_or("a record", String::as_str);
     let kind = descriptor.trim_start_matches(['<', '>', '|', '=']);
@@ -65,33 +66,44 @@ fn read_npy(path: &Path, context: &Context) -> Result<Array2<f64>> {
     let task = format!("reading {}", path.display());
     context.ensure_memory(&task, count.map_err(invalid)? * 16, "use a smaller array")?;
 
-    file.rewind().map_err(|cause| unreadable(path, cause))?;
-    let mut array = decode(&mut file).map_err(|cause| unreadable(path, cause))?;
+    file.seek(SeekFrom::Start(header_bytes)).map_err(|cause| unreadable(path, cause))?;
+    let mut array =
+        decode(&mut header_text.chain(file)).map_err(|cause| unreadable(path, cause))?;
     if array.ndim() == 1 {
         array.insert_axis_inplace(Axis(1));
     }
     array.into_dimensionality::<Ix2>().map_err(|cause| unreadable(path, cause))
 }
 
-/// The header at the `start` of a file, and its length.
-fn parse_header(start: &[u8]) -> Result<(Header, u64), String> {
+/// The header at the `start` of a file, and its bytes as today's NumPy would write them.
+fn parse_header(start: &[u8]) -> Result<(Header, Vec<u8>), String> {
     let length = match start.strip_prefix(b"\x93NUMPY") {
         Some(&[1, _, a, b, ..]) => 10 + u64::from(u16::from_le_bytes([a, b])),
         Some(&[2 | 3, _, a, b, c, d, ..]) => 12 + u64::from(u32::from_le_bytes([a, b, c, d])),
         _ if start.starts_with(b"PK") => {
-            return Err("this is an NPZ archive; save one array with `numpy.save`".into());
+            return Err("this is an NPZ archive; use `type: file`".into());
         }
         _ => return Err("this is not an NPY file: it does not start as one".into()),
     };
-    let mut header = start.get(..length as usize).ok_or_else(|| {
+    let header = start.get(..length as usize).ok_or_else(|| {
         format!("the header claims {length} bytes, more than the file or the limit allows")
     })?;
     // The parser's time grows exponentially with nesting, and a plain array needs two brackets.
     if header[10..].iter().filter(|byte| b"([{".contains(byte)).count() > 3 {
         return Err("the array holds records; save it as float32, float64 or integers".into());
     }
-    let header = Header::from_reader(&mut header);
-    Ok((header.map_err(|cause| format!("the NPY header is damaged: {cause}"))?, length))
+    let mut text = header.to_vec();
+    for at in 10..text.len() {
+        match text[at..] {
+            // Python 2 marks long integers.
+            [b'0'..=b'9', b'L', ..] => text[at + 1] = b' ',
+            // One byte has no order.
+            [b'<' | b'>' | b'=', b'u' | b'i' | b'b', b'1', b'\'', ..] => text[at] = b'|',
+            _ => {}
+        }
+    }
+    let header = Header::from_reader(&mut &text[..]);
+    Ok((header.map_err(|cause| format!("the NPY header is damaged: {cause}"))?, text))
 }
 
 /// The number of items in `shape`, if the file `holds` exactly their bytes.
@@ -129,6 +141,7 @@ fn decoder(kind: &str) -> Option<(u64, Decode)> {
         "u4" => (4, |file| widen::<u32>(file, f64::from)),
         "u2" => (2, |file| widen::<u16>(file, f64::from)),
         "u1" => (1, |file| widen::<u8>(file, f64::from)),
+        "b1" => (1, |file| widen::<bool>(file, f64::from)),
         _ => return None,
     })
 }

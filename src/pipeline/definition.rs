@@ -90,6 +90,10 @@ impl Pipeline {
     ) -> Self {
         let keys = Keys {
             candidates: Some(Arc::new(ListedPoints::from(candidates))),
+            crs: None,
+            within: None,
+            overlays: Default::default(),
+            skip_missing: false,
             kernel: Some(kernel.into().into()),
             covariance: None,
             noise_std: Some(Either::Plain(noise_std)),

@@ -9,10 +9,11 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use super::sizes::Sizes;
 use super::yaml::{Either, split_key};
-use crate::data::{CandidateSource, CovarianceSource, DataSource, InputPath};
+use crate::data::{CandidateSource, CovarianceSource, DataSource, InputPath, Setting};
 use crate::gp::{Mean, Transform};
 use crate::objective::DOptimality;
 use crate::study::{Guessed, Model, Prior, Trend};
+use crate::table::Crs;
 use crate::{Distance, Kernel, Objective, Result, Selector};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -20,6 +21,14 @@ use crate::{Distance, Kernel, Objective, Result, Selector};
 pub(super) struct Keys {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) candidates: Option<Arc<dyn CandidateSource>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) crs: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) within: Option<InputPath>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(super) overlays: BTreeMap<String, InputPath>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) skip_missing: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) kernel: Option<Arc<dyn Kernel>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -70,6 +79,24 @@ impl Keys {
         let data = self.data.iter().flat_map(|data| data.source.columns());
         let covariates = self.trend.iter().flat_map(Trend::columns);
         named.into_iter().flatten().chain(data).chain(covariates).map(String::as_str).collect()
+    }
+
+    pub(super) fn setting(&self) -> Result<Setting> {
+        let ConstraintKeys { groups, cost, .. } = &self.constraints;
+        let named = [
+            self.noise_column(),
+            groups.as_ref().map(|keys| &keys.column),
+            cost.as_ref().map(|keys| &keys.column),
+        ];
+        let required =
+            named.into_iter().flatten().chain(self.trend.iter().flat_map(Trend::columns));
+        Ok(Setting {
+            crs: self.crs.as_deref().map(Crs::stated).transpose()?,
+            within: self.within.clone(),
+            overlays: self.overlays.clone(),
+            skips_missing: self.skip_missing,
+            required: required.cloned().collect(),
+        })
     }
 
     pub(super) fn is_learned(&self) -> bool {
@@ -208,6 +235,8 @@ pub(super) struct ObservationKeys {
     #[serde(rename = "type", default)]
     table_type: TableType,
     pub(super) path: InputPath,
+    #[serde(alias = "layer", skip_serializing_if = "Option::is_none")]
+    pub(super) sheet: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) columns: Option<Vec<String>>,
     #[serde(alias = "values", alias = "column", skip_serializing_if = "Option::is_none")]
@@ -221,6 +250,8 @@ pub(super) struct ObservationKeys {
 pub(super) struct TargetKeys {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) path: Option<InputPath>,
+    #[serde(alias = "layer", skip_serializing_if = "Option::is_none")]
+    pub(super) sheet: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) columns: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -253,6 +284,8 @@ pub(super) struct ExistingKeys {
     pub(super) column: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) path: Option<InputPath>,
+    #[serde(alias = "layer", skip_serializing_if = "Option::is_none")]
+    pub(super) sheet: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) columns: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -268,7 +301,7 @@ pub(super) struct ExcludeKeys {
     pub(super) ids: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) column: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(alias = "path", skip_serializing_if = "Option::is_none")]
     pub(super) polygon: Option<InputPath>,
 }
 

@@ -7,11 +7,11 @@ use super::keys::{
     Column, DataKeys, ExistingKeys, FitKeys, Keys, ObservationKeys, QuotaKeys, Search, TargetKeys,
 };
 use super::yaml::Either;
-use crate::data::{Request, open_table, read_area};
+use crate::data::{Input, Region, Request};
 use crate::gp::Fit;
 use crate::study::{
     Comparison, ErrorLocator, ExistingTable, Model, NamedConstraints, NamedSelector, NoiseSource,
-    ObservationTable, Observations, Prior, Quota, Subset, TargetColumns,
+    ObservationTable, Observations, Prior, Quota, Subset, TargetColumns, Trend,
 };
 use crate::table::{Sites, Table};
 use crate::{Context, Error, Result, Study};
@@ -28,6 +28,7 @@ impl Keys {
             coordinates_optional: self.covariance.is_some(),
             is_history: self.is_learned(),
             reserved: &self.reserved_columns(),
+            setting: &self.setting().map_err(at("crs"))?,
         };
         let (prior, mut sites) = self.prior_and_sites(request, locator)?;
         let read = |data: &DataKeys| {
@@ -40,7 +41,8 @@ impl Keys {
             sites = Sites::without_coordinates(snapshots.values.nrows());
         }
 
-        let tables = Tables { sites: &sites, context };
+        let covariates = Vec::from_iter(self.trend.iter().flat_map(Trend::columns));
+        let tables = Tables { sites: &sites, covariates: &covariates, context };
         let constraints = self.named_constraints(&tables, locator)?;
         let targets = self.targets.as_ref().map(|keys| tables.targets(keys));
         let targets = targets.transpose().map_err(at("targets"))?;
@@ -114,7 +116,7 @@ impl Keys {
         };
         // Other files are matched to the sites, so these must have their final axes and ids by then.
         let listed = listed.map(|sites| {
-            let mut sites = sites?;
+            let mut sites = request.settle(sites?)?;
             if request.is_history && sites.ids.is_none() {
                 sites = sites.with_likely_ids(request.reserved)?;
             }
@@ -122,6 +124,12 @@ impl Keys {
             sites.oriented(is_on_globe, request.context)
         });
         let listed = listed.transpose().map_err(locator.at("candidates"))?;
+        if listed.is_none()
+            && (self.crs.is_some() || self.within.is_some() || !self.overlays.is_empty())
+        {
+            let why = "`crs`, `within` and `overlays` need `candidates` with coordinates";
+            return Err(locator.at("candidates")(Error::Input(why.to_owned())));
+        }
         let (prior, own_sites) = match &self.covariance {
             Some(source) => {
                 source.read(listed.as_ref(), request.context).map_err(locator.at("covariance"))?
@@ -194,8 +202,19 @@ impl Keys {
         }
         if let Some(keys) = &keys.exclude {
             constraints.excluded = subset(&keys.rows, &keys.ids, &keys.column);
-            let areas = keys.polygon.iter().map(|path| read_area(&**path, tables.context));
-            constraints.excluded_areas = areas.collect::<Result<_>>()?;
+            match keys
+                .polygon
+                .as_ref()
+                .map(|path| Region::read(path, tables.context))
+                .transpose()?
+            {
+                Some(Region::Area(area)) => constraints.excluded_areas.push(area),
+                Some(mask) => {
+                    let rows = mask.rows_of(tables.sites, tables.context).map_err(at("exclude"))?;
+                    constraints.excluded.rows.extend(tables.sites.numbering.rows(&rows));
+                }
+                None => {}
+            }
         }
         Ok(constraints)
     }
@@ -204,40 +223,54 @@ impl Keys {
 /// Opens the tables of points that go with some `sites`.
 struct Tables<'a> {
     sites: &'a Sites,
+    covariates: &'a [&'a String],
     context: &'a Context,
 }
 
 impl Tables<'_> {
     fn open(
         &self,
-        path: &Path,
+        (path, sheet): (&Path, &Option<String>),
         columns: Option<&[String]>,
         value: Option<&String>,
+        read: fn(&Input) -> Result<Table>,
     ) -> Result<Table> {
-        let names = columns.unwrap_or(&self.sites.axes).iter().chain(value);
-        open_table(path, &Vec::from_iter(names.map(String::as_str)), self.context)
+        let names = columns
+            .unwrap_or(&self.sites.axes)
+            .iter()
+            .chain(value)
+            .chain(self.covariates.iter().copied());
+        let expected = &Vec::from_iter(names.map(String::as_str));
+        read(&Input { part: sheet.as_deref(), expected, ..Input::at(path, self.context) })
     }
 
     fn existing(&self, keys: &ExistingKeys) -> Result<Option<ExistingTable>> {
         let Some(path) = &keys.path else {
-            if keys.columns.is_some() || keys.noise_std.is_some() {
-                let why = "`columns` and `noise_std` in `existing` go with a `path`";
+            if keys.columns.is_some() || keys.noise_std.is_some() || keys.sheet.is_some() {
+                let why = "`sheet`, `columns` and `noise_std` in `existing` go with a `path`";
                 return Err(Error::Input(why.to_owned()));
             }
             return Ok(None);
         };
         Ok(Some(ExistingTable {
-            table: self.open(path, keys.columns.as_deref(), None)?,
+            table: self
+                .open((path, &keys.sheet), keys.columns.as_deref(), None, |file| file.table())?,
             coordinates: keys.columns.clone(),
             noise: keys.noise_std.as_ref().map(noise_source),
         }))
     }
 
     fn targets(&self, keys: &TargetKeys) -> Result<TargetColumns> {
-        if keys.path.is_none() && (keys.weight.is_none() || keys.columns.is_some()) {
+        if keys.path.is_none()
+            && (keys.weight.is_none() || keys.columns.is_some() || keys.sheet.is_some())
+        {
             return Err(Error::Input("`targets` needs a `path`, or a `weight` alone".to_owned()));
         }
-        let table = keys.path.as_ref().map(|path| self.open(path, keys.columns.as_deref(), None));
+        let table = keys.path.as_ref().map(|path| {
+            self.open((path, &keys.sheet), keys.columns.as_deref(), keys.weight.as_ref(), |file| {
+                file.places()
+            })
+        });
         Ok(TargetColumns {
             table: table.transpose()?,
             coordinates: keys.columns.clone(),
@@ -251,9 +284,14 @@ impl Tables<'_> {
                 Err(Error::Input("give `snapshot` or `observations`, not both".to_owned()))
             }
             (None, snapshot) => Ok(Observations::snapshot(snapshot.unwrap_or(0))),
-            (Some(ObservationKeys { path, columns, value, fill_values, .. }), None) => {
+            (Some(ObservationKeys { path, sheet, columns, value, fill_values, .. }), None) => {
                 Ok(Observations::of(ObservationTable {
-                    table: self.open(path, columns.as_deref(), value.as_ref())?,
+                    table: self.open(
+                        (path, sheet),
+                        columns.as_deref(),
+                        value.as_ref(),
+                        |file| file.table(),
+                    )?,
                     coordinates: columns.clone(),
                     value: value.clone(),
                     fill_values: fill_values.clone(),

@@ -3,6 +3,7 @@
 mod constraints;
 mod existing;
 mod noise;
+mod numbering;
 mod objective;
 mod partial_design;
 mod placement;
@@ -19,6 +20,7 @@ use ndarray::{Array2, ArrayView2, Axis};
 
 pub use constraints::{Constraints, Groups};
 pub use noise::Noise;
+pub(crate) use numbering::Numbering;
 pub(crate) use objective::Form;
 pub use objective::{Measure, Objective};
 pub use placement::Placement;
@@ -30,7 +32,7 @@ pub(crate) use trend::undetermined;
 use crate::context::matrix_bytes;
 use crate::covariance::{JITTER, Kriging, SiteSet};
 use crate::linalg::log_det;
-use crate::{Covariance, Error, Points, Result};
+use crate::{Context, Covariance, Error, Points, Result};
 
 /// A sensor placement problem, for any number of sensors. Clones are cheap.
 ///
@@ -58,6 +60,7 @@ pub struct Problem {
     targets: Option<Arc<Targets>>,
     /// Absent for the default one.
     pub(crate) objective: Option<Arc<dyn Objective>>,
+    pub(crate) numbering: Numbering,
 }
 
 impl Problem {
@@ -72,6 +75,7 @@ impl Problem {
             whitened: covariance.with_trend_folded_in().scaled(noise.whitening()),
             rules: Arc::new(Rules::none(covariance.len())),
             prior: covariance,
+            numbering: Numbering::default(),
             noise,
             existing_rows: Vec::new(),
             existing_points: None,
@@ -86,7 +90,12 @@ impl Problem {
     /// # Errors
     /// If a constraint does not fit the candidates, or has a value outside its domain.
     pub fn with_constraints(self, constraints: Constraints) -> Result<Self> {
-        let whitened = existing::condition(&self.prior, &self.noise, &constraints)?;
+        self.constrained(constraints, &Context::default())
+    }
+
+    /// The same with progress and a memory limit, which thousands of existing sensors need.
+    pub(crate) fn constrained(self, constraints: Constraints, context: &Context) -> Result<Self> {
+        let whitened = existing::condition(&self.prior, &self.noise, &constraints, context)?;
         let existing_rows = constraints.existing_rows.clone();
         let existing_points = constraints.existing_places.clone().map(|places| places.points);
         let rules = Arc::new(Rules::new(&self.prior, constraints)?);
@@ -280,6 +289,7 @@ impl Problem {
     pub(crate) fn restricted(&self, rows: &[usize]) -> Self {
         let prior = self.prior.restricted(rows);
         Self {
+            numbering: Numbering::default(),
             noise: self.noise.select(rows),
             whitened: self.whitened.restricted(rows),
             existing_rows: Vec::new(),

@@ -7,6 +7,7 @@ use plotters::style::{RGBColor, WHITE};
 
 use super::chart::colour::{self, GREY};
 use super::chart::{Axis, Chart, ColourScale, Heat, Mark, Point, Raster, Shape, envelope};
+use super::coast;
 use super::numbers::extent;
 use crate::Points;
 use crate::study::Network;
@@ -34,6 +35,7 @@ struct Plane<'a> {
     y: Axis,
     aspect: f64,
     paint: Paint,
+    coasts: Vec<Vec<Point>>,
 }
 
 enum Paint {
@@ -89,7 +91,8 @@ impl<'a> Map<'a> {
         let squeeze = if sites.geographic { y.at(0.5).to_radians().cos().max(0.2) } else { 1.0 };
         let true_aspect = y.length() / (x.length() * squeeze);
         let aspect = if is_projection { 0.85 } else { true_aspect.clamp(0.35, 1.6) };
-        let mut plane = Plane { up, y, aspect, paint: Paint::Discs };
+        let coasts = if sites.geographic { coast::lines_within(&x, &y) } else { Vec::new() };
+        let mut plane = Plane { up, y, aspect, paint: Paint::Discs, coasts };
         if let Some((columns, rows)) = lattice {
             plane.paint = Paint::Cells { size: (columns.pixels(), rows.pixels()), spread: 0 };
         } else if up.len() > MOST_DISCS {
@@ -138,7 +141,8 @@ impl<'a> Map<'a> {
             return chart.with("", colour::series(0), self.curve(values));
         };
         let chart = Chart::new(self.x.clone(), plane.y.clone());
-        Chart { aspect: plane.aspect, heat: Some((self.heat(plane, values), scale)), ..chart }
+        let heat = Some((self.heat(plane, values), scale));
+        Chart { aspect: plane.aspect, heat, outlines: plane.coasts.clone(), ..chart }
     }
 
     /// The values of sites that lie along a line. Rows have no neighbours, so few are not joined.

@@ -1,6 +1,7 @@
 //! The files of a finished run: `results.json`, the sensors as CSV and GeoJSON, and the report.
 
 mod chart;
+mod coast;
 mod facts;
 mod figures;
 pub(crate) mod folder;
@@ -69,7 +70,7 @@ pub(crate) fn stage<'a>(
         writeln!(file)
     })?;
     staging.add_with(SENSORS, |file| sites::write_sensors(file, sites, designs))?;
-    if sites.geographic {
+    if sites.system.is_some() {
         staging.add_with(GEOJSON, |file| sites::write_geojson(file, sites, designs))?;
     }
     staging.add(REPORT, &page.to_html()?)?;

@@ -42,7 +42,7 @@ impl Page {
     /// The report of a run.
     pub(super) fn of_run(outcome: &Outcome) -> Result<Self> {
         let (results, best, std) = (outcome.results(), outcome.best(), outcome.posterior_std());
-        let (sites, rows) = (outcome.network(), &best.indices);
+        let (sites, rows) = (outcome.network(), &outcome.network().candidates_of(best));
         let map = Map::new(sites, results.n);
         let example = outcome.example.iter();
         let sections = [
@@ -137,7 +137,7 @@ impl Section {
 
 fn site_table(outcome: &Outcome) -> TextTable {
     let (sites, design, std) = (outcome.network(), outcome.best(), outcome.posterior_std());
-    let (rows, objective) = (&design.indices, ObjectiveView::of(outcome));
+    let (rows, objective) = (&sites.candidates_of(design), ObjectiveView::of(outcome));
     let column = |header: &str, cell: &dyn Fn(usize) -> String| {
         (header.to_owned(), rows.iter().map(|&row| cell(row)).collect::<Vec<_>>())
     };
@@ -147,7 +147,7 @@ fn site_table(outcome: &Outcome) -> TextTable {
         columns.push(column("id", &|row| sites::id(sites, row).into_owned()));
     }
     let text_columns = columns.len();
-    columns.push(column("row", &|row| row.to_string()));
+    columns.push(column("row", &|row| sites.numbering.row(row).to_string()));
     if let Some(points) = &sites.points {
         let chosen = points.select(rows);
         for (axis, name) in sites.axes.iter().enumerate().take(MOST_AXES) {
@@ -156,6 +156,15 @@ fn site_table(outcome: &Outcome) -> TextTable {
             let resolution =
                 1e-6 * if sites.geographic { (high - low).min(1.0) } else { high - low };
             columns.push((name.clone(), in_line(chosen.axis(axis), resolution)));
+        }
+    }
+    if sites.is_projected() {
+        let positions = sites.wgs84(rows);
+        for (name, axis) in [("lat", 1), ("lon", 0)] {
+            columns.push((
+                name.to_owned(),
+                positions.iter().map(|at| format!("{:.6}", at[axis])).collect(),
+            ));
         }
     }
     // Below this, a standard deviation is the root of a rounding error.

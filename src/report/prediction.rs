@@ -16,11 +16,14 @@ use super::model;
 use super::numbers::{counted, exact, extent, significant};
 use super::page::{Page, Section};
 use super::sites::{cells, headers};
+use crate::context::matrix_bytes;
 use crate::study::Prediction;
+use crate::table::GridMap;
 use crate::{Context, Result};
 
-/// What a prediction writes, beside its two figures.
-pub(crate) const FILES: [&str; 3] = ["predictions.csv", "predictions.npy", "predictions.html"];
+/// What a prediction may write, beside its two figures.
+pub(crate) const FILES: [&str; 5] =
+    ["predictions.csv", "predictions.npy", "predictions.html", "predictions.tif", "predictions.nc"];
 
 /// Writes the files of one or more `predictions` into `folder` as a set, and returns their paths.
 pub(crate) fn write(
@@ -28,7 +31,7 @@ pub(crate) fn write(
     folder: &Path,
     context: &Context,
 ) -> Result<Vec<PathBuf>> {
-    let [csv, npy, html] = FILES;
+    let [csv, npy, html, ..] = FILES;
     let mut page = page(&predictions[0], context.warnings())?;
     let shape = (predictions.len(), predictions[0].mean.len(), 2);
     let entry = |(at, row, column): (usize, usize, usize)| {
@@ -46,6 +49,27 @@ pub(crate) fn write(
     let mut staging = Staging::new(folder, context)?;
     staging.add_with(csv, |file| write_table(file, predictions))?;
     staging.add_with(npy, |file| array.write_npy(file).map_err(io::Error::other))?;
+    if let Some(grid) = &predictions[0].network.grid {
+        let name = format!("predictions.{}", grid.writer.extension());
+        let bytes = matrix_bytes(grid.writer.cell_count(), 6 * predictions.len());
+        context.ensure_memory(
+            &format!("writing {name}"),
+            bytes,
+            "predict fewer snapshots at once",
+        )?;
+        let maps = predictions.iter().map(|Prediction { label, mean, std, .. }| GridMap {
+            label,
+            mean: grid.spread(mean),
+            std: grid.spread(std),
+        });
+        staging.add_with(&name, |file| grid.writer.write(&Vec::from_iter(maps), file))?;
+    }
+    let written = predictions[0].network.grid.as_ref().map(|grid| grid.writer.extension());
+    let is_stale =
+        |name: &&&str| written.is_none_or(|end| !name.ends_with(end)) && folder.join(name).exists();
+    for name in FILES[3..].iter().filter(is_stale) {
+        context.warn(format!("{} is from an earlier prediction", folder.join(name).display()));
+    }
     // The figures of a fit stay in the page: as files they would take the names of a run's.
     staging.add(html, &page.to_html()?)?;
     page.lead.iter().try_for_each(|figure| super::stage_figure(&mut staging, figure))?;

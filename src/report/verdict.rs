@@ -124,7 +124,8 @@ pub(super) fn failures(outcome: &Outcome) -> Option<String> {
     let (most, _) = losses.clone().rev().max_by(|a, b| a.1.total_cmp(b.1))?;
     let (least, _) =
         losses.min_by(|a, b| a.1.total_cmp(b.1)).filter(|&(least, _)| least != most)?;
-    let rest = [&design.indices[..most], &design.indices[most + 1..]].concat();
+    let mut rest = outcome.network().candidates_of(design);
+    rest.remove(most);
     if let Ok(Some(term)) = outcome.predictor.setup.problem.undetermined_term(&rest) {
         let row = design.indices[most];
         return Some(format!(

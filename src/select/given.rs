@@ -23,10 +23,10 @@ impl Given {
 #[typetag::serde(name = "given")]
 impl Selector for Given {
     fn select(&self, problem: &Problem, k: usize, _context: &Context) -> Result<Vec<usize>> {
-        self.validate(problem, k).map(|()| self.rows.clone())
+        self.validate(problem, k).and_then(|()| problem.numbering.candidates(&self.rows))
     }
 
     fn validate(&self, problem: &Problem, k: usize) -> Result<()> {
-        ensure_valid(self, problem, k, &self.rows)
+        ensure_valid(self, problem, k, &problem.numbering.candidates(&self.rows)?)
     }
 }

@@ -52,7 +52,7 @@ impl NamedConstraints {
     ) -> Result<ResolvedConstraints> {
         let Placer { sites, context, .. } = placer;
         let at = |key| move |error| locator.locate(&["constraints", key], error);
-        let mut network = Network::of(sites);
+        let mut network = Network::on_the_earth(sites, context);
         let existing =
             Existing::find(&self.existing, self.existing_table.as_ref(), placer, (model, noise));
         let Existing { rows, off_list } = existing.map_err(at("existing"))?;
@@ -148,7 +148,7 @@ impl TargetColumns {
         let (sites, mut targets) = (placer.sites, Targets::default());
         if let Some(table) = &self.table {
             sites.points_for("targets")?;
-            let points = sites.locate(table, self.coordinates.as_deref())?;
+            let points = sites.locate(table, self.coordinates.as_deref(), placer.context)?;
             targets.places = Some(placer.all(&points, table)?);
         }
         if let Some(column) = &self.weight {

@@ -84,7 +84,7 @@ impl Study {
     /// # Errors
     /// If the number of rows is wrong, or a value is infinite.
     pub fn with_snapshots(self, values: Array2<f64>, train: usize) -> Result<Self> {
-        let snapshots = Snapshots::of_array(values, self.sites.len(), &Origin::default())?;
+        let snapshots = Snapshots::of_array(values, &self.sites, &Origin::default())?;
         Ok(Self { snapshots: Some((snapshots, train)), ..self })
     }
 

@@ -58,7 +58,8 @@ impl Existing {
 impl OffList {
     fn read(own: &ExistingTable, placer: Placer, model: &Model) -> Result<Self> {
         let (table, candidates) = (&own.table, placer.sites);
-        let places = placer.all(&candidates.locate(table, own.coordinates.as_deref())?, table)?;
+        let places = placer
+            .all(&candidates.locate(table, own.coordinates.as_deref(), placer.context)?, table)?;
         let ids = candidates.id_column_in(table)?.map(|column| table.texts(column)).transpose()?;
         let inherited = model.noise.as_ref().filter(|source| source.column().is_some());
         let noise = own.noise.as_ref().or(inherited).map(|source| source.read(|| Ok(table)));

@@ -151,7 +151,11 @@ pub(crate) fn describe_sites(sites: &Sites, is_on_globe: bool, is_id_guessed: bo
         (true, _) => format!("the {all} have no coordinates"),
         (_, true) => format!("{axes} of the {all} are latitude and longitude, with lengths in km"),
         (_, false) => {
-            format!("{axes} of the {all} are plain coordinates, with lengths in their units")
+            let system = sites
+                .crs
+                .as_ref()
+                .map_or("plain coordinates".to_owned(), |crs| format!("in {crs}"));
+            format!("{axes} of the {all} are {system}, with lengths in their units")
         }
     };
     let id = sites.id_name.as_ref().filter(|_| is_id_guessed);
@@ -191,7 +195,7 @@ impl Study {
             coordinates: hints.columns.as_deref(),
             id: hints.id.as_deref(),
             reserved: &hints.reserved_columns(),
-            coordinates_optional: false,
+            ..Roles::default()
         };
         let sites = Sites::found_in(table.clone(), roles)?;
         let k = ks.iter().copied().fold(1, usize::max);

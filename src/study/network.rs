@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::Points;
-use crate::table::{Sites, Texts};
+use super::DesignResult;
+use crate::problem::Numbering;
+use crate::table::{Crs, GridCells, Positions, Sites, Texts, within_half_turn};
+use crate::{Context, Points, Result};
 
 /// The candidates and the sensors that are there, as tables and maps show them.
 #[derive(Clone, Debug, Default)]
@@ -23,6 +25,11 @@ pub(crate) struct Network {
     pub(crate) existing_ids: Option<Texts>,
     /// Ascending.
     pub(crate) excluded_rows: Vec<usize>,
+    pub(crate) numbering: Numbering,
+    pub(crate) grid: Option<GridCells>,
+    /// The system of `points`, and which of their axes run east and north in it. Absent unless that
+    /// tells where on the earth they are.
+    pub(crate) system: Option<(Crs, [usize; 2])>,
 }
 
 impl Network {
@@ -34,7 +41,52 @@ impl Network {
             axes.reverse();
         }
         let (geographic, ids) = (candidates.is_geographic(), candidates.ids.clone());
-        Self { points, axes, geographic, ids, ..Self::default() }
+        let (numbering, grid) = (candidates.numbering.clone(), candidates.grid.clone());
+        Self { points, axes, geographic, ids, numbering, grid, ..Self::default() }
+    }
+
+    /// [`of`](Self::of), placed on the earth if they can be. It warns of all that is doubtful in that.
+    pub(super) fn on_the_earth(candidates: &Sites, context: &Context) -> Self {
+        let axes = if candidates.is_geographic() { Some([1, 0]) } else { candidates.map_axes() };
+        let crs =
+            candidates.system().filter(|_| candidates.is_geographic() || candidates.crs.is_some());
+        let network = Self { system: crs.zip(axes), ..Self::of(candidates) };
+        let why = match network.wgs84_within(&[candidates.len() / 2], context) {
+            Ok(found) if found.iter().all(|[longitude, _]| longitude.is_finite()) => {
+                return network;
+            }
+            Ok(_) => format!("the sites are nowhere on the earth: {}", candidates.whereabouts()),
+            Err(cause) => cause.to_string(),
+        };
+        context.warn(format!("there is no sensors.geojson, since {why}"));
+        Self { system: None, ..network }
+    }
+
+    /// Whether their latitudes and longitudes are known, and are not their coordinates.
+    pub(crate) fn is_projected(&self) -> bool {
+        self.system.as_ref().is_some_and(|(crs, _)| !crs.is_geographic())
+    }
+
+    /// The longitude and the latitude of each of these `candidates`, as a GPS receiver shows them.
+    /// There are none without a `system`.
+    pub(crate) fn wgs84(&self, candidates: &[usize]) -> Vec<[f64; 2]> {
+        self.wgs84_within(candidates, &Context::default()).unwrap_or_default()
+    }
+
+    fn wgs84_within(&self, candidates: &[usize], context: &Context) -> Result<Vec<[f64; 2]>> {
+        let Some(((crs, axes), points)) = self.system.clone().zip(self.points.as_ref()) else {
+            return Ok(Vec::new());
+        };
+        let points = points.select(candidates);
+        let [x, y] = axes.map(|axis| points.axis(axis).into());
+        let own = Positions { x, y, crs: Some(crs) };
+        let moved = own.in_system(Some(&Crs::wgs84()), context)?;
+        Ok(moved.x.iter().zip(&*moved.y).map(|(&x, &y)| [within_half_turn(x), y]).collect())
+    }
+
+    /// The candidates that a `design` of these sites has chosen.
+    pub(crate) fn candidates_of(&self, design: &DesignResult) -> Vec<usize> {
+        self.numbering.candidates(&design.indices).expect("a design holds only candidates")
     }
 }
 

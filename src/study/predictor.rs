@@ -134,7 +134,9 @@ impl Predictor {
         warn_of_silent_sensors(snapshot, setup, context);
         let fit = self.refits.then(|| sensors.fit(&values, setup, context)).transpose()?;
         let problem = match &fit {
-            Some(fit) => Cow::Owned(setup.problem_with(fit.kernel.clone(), fit.result.noise_std)?),
+            Some(fit) => {
+                Cow::Owned(setup.problem_with(fit.kernel.clone(), fit.result.noise_std, context)?)
+            }
             None => {
                 self.warn_of_doubts(&values, context);
                 Cow::Borrowed(&setup.problem)
@@ -256,7 +258,7 @@ struct Targets {
 
 impl Targets {
     fn read(table: &Table, setup: &Setup, context: &Context) -> Result<Self> {
-        let sites = setup.sites.others_in(table)?;
+        let sites = setup.sites.others_in(table, context)?;
         let places = setup.placer(context).all(sites.points_for("at")?, table)?;
         setup.problem.covariance().ensure_defined_at(&places, "predictions")?;
         Ok(Self { sites, places })

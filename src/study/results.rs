@@ -156,7 +156,7 @@ pub struct DesignResult {
     pub name: String,
     /// The number of new sensors.
     pub k: usize,
-    /// The rows of the new sensors among the candidates, counted from 0.
+    /// The rows of the new sensors, counted from 0. Rows that were left out of a table still count.
     pub indices: Vec<usize>,
     /// The time of the selection, without file reading or scoring.
     pub seconds: f64,

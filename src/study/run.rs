@@ -44,7 +44,7 @@ impl Plan {
         let fit = fit.map_err(self.locator.at("fit"))?;
         let placed = self.select(&match fit {
             Some(FitOutcome { has_correlation: false, .. }) => {
-                Choice::spreading(&self.setup, self.comparison.largest_k())?
+                Choice::spreading(&self.setup, self.comparison.largest_k(), &self.context)?
             }
             _ => Choice::plain(&self.setup),
         })?;
@@ -57,9 +57,12 @@ impl Plan {
             sizes.iter().map(|&k| evaluator.baselines(k, needs_bound(k))).collect::<Result<_>>()?;
         let best = self.best(&placed);
         let best_selector = &*placed[best].selector.1;
-        let (designs, posterior_std) = assess(placed, best, &evaluator, &baselines)?;
+        let (mut designs, posterior_std) = assess(placed, best, &evaluator, &baselines)?;
         let example = evaluator.example(best_selector, &designs[best])?;
         let existing = evaluator.existing()?;
+        for design in &mut designs {
+            design.indices = self.setup.sites.numbering.rows(&design.indices);
+        }
 
         let drawn = baselines.into_iter().filter(|of| !of.random_scores.is_empty());
         let summarise =
@@ -185,7 +188,7 @@ fn fit(
 ) -> Result<Option<FitOutcome>> {
     let Some(fitting) = fitting else { return Ok(None) };
     let outcome = fitting.run(setup, context)?;
-    setup.replace_model(outcome.kernel.clone(), outcome.result.noise_std)?;
+    setup.replace_model(outcome.kernel.clone(), outcome.result.noise_std, context)?;
     Ok(Some(outcome))
 }
 

@@ -60,8 +60,13 @@ impl Sample {
             }
             (columns, value) => (columns, value.as_ref()),
         };
-        let noise = setup.noise_in(table, "observations")?;
         let columns = candidates.coordinate_columns_in(table, columns)?;
+        let placed = if candidates.skips_missing { table.placed_rows(&columns)? } else { None };
+        let table = &placed.map_or(table.clone(), |(rows, loss)| {
+            context.warn(loss);
+            table.with_rows(rows)
+        });
+        let noise = setup.noise_in(table, "observations")?;
         let value = match value {
             Some(name) => table.column(name)?,
             None => only_other_column(table, &columns, &setup.model_columns())?,
@@ -83,7 +88,8 @@ impl Sample {
             let loss = format!("{missing} of the {all} observations are missing and left out");
             context.warn(table.origin().remark(loss));
         }
-        let (points, rows) = (candidates.points_in(table, &columns)?, present_rows(values)?);
+        let (points, rows) =
+            (candidates.points_in(table, &columns, context)?, present_rows(values)?);
         let ids = candidates.id_column_in(table).ok().flatten().or(table.id_column());
         Ok(Self {
             places: setup.placer(context).rows(&points, table, &rows)?,

@@ -72,8 +72,8 @@ impl Setup {
             let why = "`mean: training` needs training snapshots: give `data` with `train`";
             return Err(at("mean")(Error::Input(why.to_owned())));
         }
-        let problem =
-            problem_of(covariance, noise, regressors.as_deref()).map_err(at("noise_std"))?;
+        let problem = problem_of(covariance, noise, regressors.as_deref(), &sites)
+            .map_err(at("noise_std"))?;
 
         let placer = Placer { sites: &sites, regressors: regressors.as_deref(), context };
         let ResolvedConstraints { constraints, network, costs, off_list } =
@@ -83,7 +83,7 @@ impl Setup {
         let deployment = Deployment { constraints, targets, objective: study.objective.clone() };
         Ok(Self {
             deployment: study.fit.is_some().then(|| deployment.clone()),
-            problem: deployment.apply(problem, training, locator)?,
+            problem: deployment.apply(problem, training, locator, context)?,
             mean: model.mean,
             transform: model.transform,
             noise_column: model.noise.as_ref().and_then(NoiseSource::column).map(str::to_owned),
@@ -138,8 +138,9 @@ impl Setup {
         &mut self,
         kernel: Arc<dyn Kernel>,
         noise_std: Option<f64>,
+        context: &Context,
     ) -> Result<()> {
-        self.problem = self.problem_with(kernel, noise_std)?;
+        self.problem = self.problem_with(kernel, noise_std, context)?;
         self.guessed.clear();
         Ok(())
     }
@@ -150,16 +151,18 @@ impl Setup {
         &self,
         kernel: Arc<dyn Kernel>,
         noise_std: Option<f64>,
+        context: &Context,
     ) -> Result<Problem> {
         let covariance =
             Covariance::from_shared_kernel(kernel, Arc::clone(self.sites.points_for("fit")?))?;
         let noise = noise_std.map_or_else(|| self.problem.noise().clone(), Noise::from);
-        let problem = problem_of(covariance, noise, self.regressors.as_deref())?;
+        let problem = problem_of(covariance, noise, self.regressors.as_deref(), &self.sites)?;
         let training = self.problem.training().map(|snapshots| snapshots.to_owned());
         self.deployment.clone().unwrap_or_default().apply(
             problem,
             training,
             &ErrorLocator::default(),
+            context,
         )
     }
 
@@ -177,7 +180,7 @@ impl Setup {
                 places.terms = Array2::ones((places.len(), 1));
             }
         }
-        Ok(Self { problem: setup.problem_with(kernel, None)?, ..setup })
+        Ok(Self { problem: setup.problem_with(kernel, None, context)?, ..setup })
     }
 
     pub(super) fn existing_count(&self) -> usize {
@@ -231,11 +234,14 @@ fn problem_of(
     mut covariance: Covariance,
     noise: Noise,
     trend: Option<&Regressors>,
+    sites: &Sites,
 ) -> Result<Problem> {
     if let Some(regressors) = trend {
         covariance = covariance.with_trend(regressors.at_candidates.clone(), noise.mean_variance());
     }
-    Problem::new(covariance, noise)
+    let mut problem = Problem::new(covariance, noise)?;
+    problem.numbering = sites.numbering.clone();
+    Ok(problem)
 }
 
 impl Deployment {
@@ -244,8 +250,9 @@ impl Deployment {
         problem: Problem,
         training: Option<Array2<f64>>,
         locator: &ErrorLocator,
+        context: &Context,
     ) -> Result<Problem> {
-        let problem = problem.with_constraints(self.constraints);
+        let problem = problem.constrained(self.constraints, context);
         let mut problem = problem.map_err(locator.at("constraints"))?;
         if let Some(targets) = self.targets {
             problem = problem.with_targets(targets).map_err(locator.at("targets"))?;

@@ -27,7 +27,7 @@ impl<'a> Choice<'a> {
     }
 
     /// For about `k` new sensors.
-    pub(super) fn spreading(setup: &'a Setup, k: usize) -> Result<Self> {
+    pub(super) fn spreading(setup: &'a Setup, k: usize, context: &Context) -> Result<Self> {
         let (problem, fitted) = (&setup.problem, kernel_of(setup, "fit")?);
         let (points, distance) = (setup.sites.points_for("fit")?, fitted.distance());
         let length =
@@ -36,7 +36,7 @@ impl<'a> Choice<'a> {
         // The roughest kernel is valid in every distance.
         let faint = Matern::new(0.5, FAINT * variance.sqrt(), length).with_distance(distance);
         let kernel = Arc::new(Sum::new(vec![copy(&**fitted)?, faint.into()]));
-        Ok(Self { problem, stand_in: Some(setup.problem_with(kernel, None)?) })
+        Ok(Self { problem, stand_in: Some(setup.problem_with(kernel, None, context)?) })
     }
 
     /// The designs of `selector` for each of `ks`.

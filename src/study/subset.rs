@@ -38,11 +38,11 @@ impl Subset {
 
     /// Their distinct rows, in the order in which they are named.
     pub(super) fn rows_among(&self, sites: &Sites) -> Result<Vec<usize>> {
-        if let Some(row) = self.rows.iter().find(|&&row| row >= sites.len()) {
+        let mut rows = sites.numbering.candidates(&self.rows)?;
+        if let Some(row) = rows.iter().find(|&&row| row >= sites.len()) {
             let expected = format!("below the number of candidates, {}", sites.len());
             return Err(Error::parameter("rows", row, expected));
         }
-        let mut rows = self.rows.clone();
         if !self.ids.is_empty() {
             let found = sites.rows_of_ids(self.ids.iter().map(|id| id.trim()))?;
             for (id, row) in self.ids.iter().zip(found) {

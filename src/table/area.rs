@@ -2,11 +2,14 @@
 
 use std::path::Path;
 
+use ndarray::Array2;
 use rayon::prelude::*;
 
-use super::names::Coordinate;
-use super::{Origin, Sites};
+use super::names::simplify;
+use super::polygon::Polygon;
+use super::{Column, Crs, Origin, Overlay, Positions, Sites};
 use crate::points::PointTree;
+use crate::words::quoted;
 use crate::{Context, Error, Points, Result};
 
 /// The union of some polygons, with their edges and without their holes.
@@ -14,6 +17,10 @@ use crate::{Context, Error, Points, Result};
 pub struct Area {
     origin: Origin,
     polygons: Vec<Polygon>,
+    /// Absent if it is in that of the sites.
+    pub(crate) crs: Option<Crs>,
+    /// Each has a value for each polygon.
+    pub(crate) attributes: Vec<Column>,
 }
 
 impl Area {
@@ -26,7 +33,8 @@ impl Area {
         let polygons = polygons.iter().enumerate().map(|(index, rings)| {
             Polygon::new(rings).map_err(|why| Error::Input(format!("polygon {index} {why}")))
         });
-        Ok(Self { origin: Origin::default(), polygons: polygons.collect::<Result<_>>()? })
+        let polygons = polygons.collect::<Result<_>>()?;
+        Ok(Self { origin: Origin::default(), polygons, crs: None, attributes: Vec::new() })
     }
 
     /// The same area, as read from the file at `path`.
@@ -34,34 +42,62 @@ impl Area {
         Self { origin: Origin::file(path), ..self }
     }
 
+    fn attribute(&self, name: &str) -> Option<&Column> {
+        let exact = self.attributes.iter().find(|column| column.name == name);
+        exact.or_else(|| {
+            self.attributes.iter().find(|column| simplify(&column.name) == simplify(name))
+        })
+    }
+
     /// The rows of the `sites` inside, with a warning if that may not be what was meant.
     pub(crate) fn rows_of(&self, sites: &Sites, context: &Context) -> Result<Vec<usize>> {
-        let points = sites.points_for("polygon")?;
-        if points.dimensions() < 2 {
-            return Err(Error::Input(
-                "`polygon` needs candidates in 2 dimensions, not 1".to_owned(),
-            ));
+        let polygons = self.polygons_at(&sites.positions_for("polygon")?, context)?;
+        let rows = Vec::from_iter((0..sites.len()).filter(|&row| polygons[row].is_some()));
+        if rows.is_empty() {
+            let doubt = format!("no candidate lies in its polygons; {}", sites.whereabouts());
+            context.warn(self.origin.remark(doubt));
         }
-        let [y, x] = [1, 0].map(|axis| Coordinate::Cartesian(axis).among(&sites.axes));
-        let [y, x] = sites.lat_lon.or(y.zip(x).map(Into::into)).unwrap_or([1, 0]);
-        let is_geographic = sites.lat_lon.is_some();
-        let rows = self.rows_inside(points.axis(x), points.axis(y), is_geographic);
+        Ok(rows)
+    }
+
+    /// For each of the `positions`, the first polygon that holds it.
+    pub(crate) fn polygons_at(
+        &self,
+        positions: &Positions,
+        context: &Context,
+    ) -> Result<Vec<Option<usize>>> {
+        // Edges are straight in the area's own system, so it is the positions that move.
+        let own = positions
+            .in_system(self.crs.as_ref(), context)
+            .map_err(|cause| self.origin.error(cause))?;
+        let is_geographic = positions.crs.is_some() && own.are_geographic();
         if is_geographic && self.has_long_edge() {
             context.warn(self.origin.remark(
                 "an edge spans over 180° of longitude, and was not taken the short way round; to \
                  cross the date line, go on past 180 or cut the polygon there",
             ));
         }
-        if rows.is_empty() {
-            let [x, y] = [x, y].map(|axis| &sites.axes[axis]);
-            let doubt = format!("no candidate lies in its polygons, read as [{x}, {y}]");
-            context.warn(self.origin.remark(doubt));
-        }
-        Ok(rows)
+        Ok(self.holders(&own.x, &own.y, is_geographic))
     }
 
-    /// The rows of the points inside. If `x` is a longitude, it matches in any convention.
-    fn rows_inside(&self, x: &[f64], y: &[f64], is_longitude: bool) -> Vec<usize> {
+    /// Points along its edges, close enough together to bound it in another system too.
+    pub(crate) fn outline(&self) -> Positions<'static> {
+        const POINTS: usize = 10_000;
+        let edges = self.polygons.iter().flat_map(Polygon::edges);
+        let steps = POINTS.div_ceil(edges.clone().count().max(1));
+        let along = |&[from, to]: &[[f64; 2]; 2]| {
+            (0..steps).map(move |step| {
+                let at =
+                    |axis: usize| from[axis] + (to[axis] - from[axis]) * step as f64 / steps as f64;
+                (at(0), at(1))
+            })
+        };
+        let (x, y): (Vec<f64>, Vec<f64>) = edges.flat_map(along).unzip();
+        Positions { x: x.into(), y: y.into(), crs: self.crs.clone() }
+    }
+
+    /// The first polygon that holds each point. If `x` is a longitude, it matches in any convention.
+    fn holders(&self, x: &[f64], y: &[f64], is_longitude: bool) -> Vec<Option<usize>> {
         /// Up to this many polygons, trying each at every point is as quick as building a tree.
         const FEW: usize = 32;
         let turns: &[f64] = if is_longitude { &[0.0, -360.0, 360.0] } else { &[0.0] };
@@ -71,106 +107,56 @@ impl Area {
             polygon.contains(x[row] + turn, y[row])
                 || (turn != 0.0 && polygon.contains(rounded(), y[row]))
         };
-        if self.polygons.len() <= FEW {
-            let is_inside = |&row: &usize| {
-                turns.iter().any(|&turn| self.polygons.iter().any(|it| contains(it, row, turn)))
+        let known = Vec::from_iter((0..x.len()).filter(|&row| !x[row].is_nan()));
+        let plane = || {
+            Points::new(&Array2::from_shape_fn((known.len(), 2), |(at, axis)| {
+                [x, y][axis][known[at]]
+            }))
+        };
+        let Some(Ok(plane)) = (self.polygons.len() > FEW).then(plane) else {
+            let holder = |row: usize| {
+                self.polygons
+                    .iter()
+                    .position(|it| turns.iter().any(|&turn| contains(it, row, turn)))
             };
-            return (0..x.len()).into_par_iter().filter(is_inside).collect();
-        }
-        let plane = ndarray::stack![ndarray::Axis(1), x, y];
-        let tree = PointTree::new(&Points::new(&plane).expect("these are coordinates of sites"));
+            return (0..x.len()).into_par_iter().map(holder).collect();
+        };
+        let tree = PointTree::new(&plane);
         let rows_in = |polygon: &Polygon| {
             let (mut rows, ([x, y], radius)) = (Vec::new(), polygon.circle());
             for &turn in turns {
-                tree.within(&[x - turn, y], radius, |row, _| {
-                    rows.extend(contains(polygon, row, turn).then_some(row))
+                tree.within(&[x - turn, y], radius, |at, _| {
+                    rows.extend(contains(polygon, known[at], turn).then_some(known[at]))
                 });
             }
             rows
         };
-        let mut rows: Vec<usize> = self.polygons.par_iter().flat_map_iter(rows_in).collect();
-        rows.par_sort_unstable();
-        rows.dedup();
-        rows
+        let held: Vec<Vec<usize>> = self.polygons.par_iter().map(rows_in).collect();
+        let mut holders = vec![None; x.len()];
+        for (polygon, rows) in held.iter().enumerate().rev() {
+            rows.iter().for_each(|&row| holders[row] = Some(polygon));
+        }
+        holders
     }
 
     /// Whether an edge goes the long way round the globe, which its author may not have meant.
     fn has_long_edge(&self) -> bool {
-        let mut edges = self.polygons.iter().flat_map(|polygon| polygon.bands.iter().flatten());
+        let mut edges = self.polygons.iter().flat_map(Polygon::edges);
         edges.any(|[from, to]| (from[0] - to[0]).abs() > 180.0 && (from[0] - to[0]).abs() < 360.0)
     }
 }
 
-/// The edges of a polygon's rings, filed by height so that a point meets only a few.
-#[derive(Clone, Debug)]
-struct Polygon {
-    bottom: f64,
-    top: f64,
-    bands: Vec<Vec<[[f64; 2]; 2]>>,
-}
-
-impl Polygon {
-    fn new(rings: &[Vec<[f64; 2]>]) -> Result<Self, String> {
-        if rings.is_empty() {
-            return Err("has no ring".to_owned());
-        }
-        let mut edges = Vec::new();
-        for ring in rings {
-            if let Some(position) = ring.iter().find(|[x, y]| !(x.is_finite() && y.is_finite())) {
-                return Err(format!("has the position {position:?}, which is not finite"));
-            }
-            if ring.len() < 3 {
-                return Err(format!("has a ring of {} positions, which is too few", ring.len()));
-            }
-            let corners = || ring.iter().copied();
-            edges.extend(corners().zip(corners().cycle().skip(1)).map(<[_; 2]>::from));
-        }
-        let heights = || edges.iter().map(|[from, _]| from[1]);
-        let mut polygon = Self {
-            bottom: heights().fold(f64::INFINITY, f64::min),
-            top: heights().fold(f64::NEG_INFINITY, f64::max),
-            bands: vec![Vec::new(); edges.len().isqrt().min(256)],
-        };
-        for edge @ [from, to] in edges {
-            for band in polygon.band(from[1].min(to[1]))..=polygon.band(from[1].max(to[1])) {
-                polygon.bands[band].push(edge);
-            }
-        }
-        Ok(polygon)
+/// A place has the attributes of the first polygon that holds it.
+impl Overlay for Area {
+    fn has(&self, name: &str) -> bool {
+        self.attribute(name).is_some()
     }
 
-    /// The centre and the radius of a circle that holds it, with room for rounding.
-    fn circle(&self) -> ([f64; 2], f64) {
-        let xs = self.bands.iter().flatten().map(|[from, _]| from[0]);
-        let (left, right) =
-            (xs.clone().fold(f64::INFINITY, f64::min), xs.fold(f64::NEG_INFINITY, f64::max));
-        let centre = [left.midpoint(right), self.bottom.midpoint(self.top)];
-        (
-            centre,
-            (right - left).hypot(self.top - self.bottom) / 2.0
-                + 1e-9 * (1.0 + centre[0].abs() + centre[1].abs()),
-        )
-    }
-
-    fn band(&self, y: f64) -> usize {
-        let share = (y - self.bottom) / (self.top - self.bottom);
-        ((share * self.bands.len() as f64) as usize).min(self.bands.len() - 1)
-    }
-
-    /// The even-odd rule, on a ray towards greater x.
-    fn contains(&self, x: f64, y: f64) -> bool {
-        if y < self.bottom || y > self.top {
-            return false;
-        }
-        let mut inside = false;
-        for &[[x0, y0], [x1, y1]] in &self.bands[self.band(y)] {
-            let side = (x1 - x0) * (y - y0) - (x - x0) * (y1 - y0);
-            if side == 0.0 && (x - x0) * (x - x1) <= 0.0 && (y - y0) * (y - y1) <= 0.0 {
-                return true;
-            }
-            inside ^= (y0 > y) != (y1 > y) && (side > 0.0) == (y1 > y0);
-        }
-        inside
+    fn sample(&self, name: &str, positions: &Positions, context: &Context) -> Result<Column> {
+        let attribute = self
+            .attribute(name)
+            .ok_or_else(|| self.origin.error(format!("it has no attribute {}", quoted(name))))?;
+        Ok(attribute.select(self.polygons_at(positions, context)?.into_iter()))
     }
 }
 
@@ -190,13 +176,13 @@ mod tests {
                 vec![vec![[x, y], [x + 1.0, y], [x + 1.0, y + 1.0], [x, y + 1.0]]]
             };
             let area = Area::new(&Vec::from_iter(corners.iter().map(square))).unwrap();
-            let is_held = |&row: &usize| {
+            let holder = |row: usize| {
                 let is_near = |at: f64, corner: f64| (0.0..=1.0).contains(&(at - corner));
-                corners
-                    .iter()
-                    .any(|corner| is_near(x[row] - 360.0, corner[0]) && is_near(y[row], corner[1]))
+                corners.iter().position(|corner| {
+                    is_near(x[row] - 360.0, corner[0]) && is_near(y[row], corner[1])
+                })
             };
-            assert_eq!(area.rows_inside(&x, &y, true), Vec::from_iter((0..900).filter(is_held)));
+            assert_eq!(area.holders(&x, &y, true), Vec::from_iter((0..900).map(holder)));
         }
     }
 }

@@ -2,19 +2,19 @@
 
 use ndarray::{Array2, ArrayView2};
 
-use super::{Cells, FLAGS, Missing, Table, Texts, parse_flag};
+use super::{Cells, FLAGS, Missing, Table, Texts, is_missing_word, parse_flag};
 use crate::words::quoted;
 use crate::{Error, Points, Result};
 
 /// A name, and a value for each row of a [`Table`].
 #[derive(Clone, Debug)]
 pub struct Column {
-    name: String,
-    values: Values,
+    pub(crate) name: String,
+    pub(super) values: Values,
 }
 
 #[derive(Clone, Debug)]
-enum Values {
+pub(super) enum Values {
     Numbers(Vec<f64>),
     Texts(Texts),
 }
@@ -36,6 +36,61 @@ impl Column {
     }
 }
 
+impl Column {
+    /// The values in these `rows`, and a missing one for each that is absent.
+    pub(crate) fn select(&self, rows: impl Iterator<Item = Option<usize>>) -> Self {
+        match &self.values {
+            Values::Numbers(numbers) => {
+                Self::numbers(&self.name, rows.map(|row| row.map_or(f64::NAN, |row| numbers[row])))
+            }
+            Values::Texts(texts) => {
+                Self::texts(&self.name, rows.map(|row| row.map_or("", |row| texts.get(row))))
+            }
+        }
+    }
+
+    pub(crate) fn is_text(&self) -> bool {
+        matches!(self.values, Values::Texts(_))
+    }
+
+    /// Adds a number, or a missing value if it is NaN.
+    pub(crate) fn push_number(&mut self, number: f64) {
+        match &mut self.values {
+            Values::Numbers(numbers) => numbers.push(number),
+            Values::Texts(texts) => texts.push(&text_of(number)),
+        }
+    }
+
+    /// Adds a whole number, as text if a float would lose digits of it, as of a long id.
+    pub(crate) fn push_integer(&mut self, integer: i128) {
+        match integer.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS {
+            true => self.push_number(integer as f64),
+            false => self.push_text(&integer.to_string()),
+        }
+    }
+
+    /// Adds a text, which makes it a column of text unless it is empty.
+    pub(crate) fn push_text(&mut self, text: &str) {
+        match &mut self.values {
+            Values::Texts(texts) => texts.push(text.trim()),
+            Values::Numbers(numbers) if text.is_empty() => numbers.push(f64::NAN),
+            Values::Numbers(numbers) => {
+                let earlier = numbers.iter().map(|&number| text_of(number));
+                *self = Self::texts(&self.name, earlier.chain([text.to_owned()]));
+            }
+        }
+    }
+
+    /// Adds missing values until it has `len`.
+    pub(crate) fn pad_to(&mut self, len: usize) {
+        (self.values.len()..len).for_each(|_| self.push_number(f64::NAN));
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.values.len()
+    }
+}
+
 impl Values {
     fn len(&self) -> usize {
         match self {
@@ -48,19 +103,22 @@ impl Values {
     fn number(&self, row: usize) -> Option<f64> {
         match self {
             Self::Numbers(numbers) => Some(numbers[row]),
-            Self::Texts(texts) if texts.get(row).is_empty() => Some(f64::NAN),
+            Self::Texts(texts) if is_missing_word(texts.get(row)) => Some(f64::NAN),
             Self::Texts(texts) => texts.get(row).parse().ok(),
         }
     }
 
     fn text(&self, row: usize) -> String {
         match self {
-            Self::Numbers(numbers) if numbers[row].is_nan() => String::new(),
-            // Adding zero turns -0 into 0, so that both are one label.
-            Self::Numbers(numbers) => (numbers[row] + 0.0).to_string(),
+            Self::Numbers(numbers) => text_of(numbers[row]),
             Self::Texts(texts) => texts.get(row).to_owned(),
         }
     }
+}
+
+fn text_of(number: f64) -> String {
+    // Adding zero turns -0 into 0, so that both are one label.
+    if number.is_nan() { String::new() } else { (number + 0.0).to_string() }
 }
 
 impl Table {

@@ -3,11 +3,14 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
+use ndarray::Array2;
+
 use super::names::Coordinate;
 use super::sites::{AxisNames, ensure_within_limits};
 use super::{Missing, Sites, Table};
-use crate::Result;
+use crate::problem::Numbering;
 use crate::words::{listed, quoted};
+use crate::{Error, Result};
 
 /// What is known of the columns of a table of sites.
 #[derive(Clone, Copy, Debug, Default)]
@@ -19,6 +22,10 @@ pub(crate) struct Roles<'a> {
     pub(crate) reserved: &'a [&'a str],
     /// Whether a table of ids alone will do, as it does for a covariance matrix.
     pub(crate) coordinates_optional: bool,
+    /// Whether x and y go before latitude and longitude, as they do in a projected system.
+    pub(crate) prefers_projected: bool,
+    /// Whether a row without a position is skipped.
+    pub(crate) skips_missing: bool,
 }
 
 impl Sites {
@@ -30,20 +37,27 @@ impl Sites {
     pub fn from_table(table: Table, coordinates: &[&str], id: Option<&str>) -> Result<Self> {
         let names: Vec<String> = coordinates.iter().map(|&name| name.to_owned()).collect();
         let roles =
-            Roles { coordinates: Some(&names), id, reserved: &[], coordinates_optional: true };
+            Roles { coordinates: Some(&names), id, coordinates_optional: true, ..Roles::default() };
         Self::found_in(table, roles)
     }
 
-    pub(crate) fn found_in(table: Table, roles: Roles) -> Result<Self> {
+    pub(crate) fn found_in(mut table: Table, roles: Roles) -> Result<Self> {
         let id = roles.id.map(|name| table.column(name)).transpose()?;
         let (columns, is_doubtful) = coordinate_columns(&table, id, roles)?;
         let names: Vec<String> = columns.iter().map(|&column| table.name(column)).collect();
-        let mut sites = if columns.is_empty() {
+        let (mut numbering, mut loss) = (Numbering::default(), None);
+        if roles.skips_missing
+            && let Some((kept, warning)) = table.placed_rows(&columns)?
+        {
+            (numbering, loss) = (numbering.keeping(&kept, table.row_count()?), Some(warning));
+            table = table.with_rows(kept);
+        }
+        let sites = if columns.is_empty() {
             Self::without_coordinates(table.row_count()?)
         } else {
-            let coordinates = table.numbers(&columns, Missing::Refuse)?;
-            Self::at(coordinates.view()).map_err(|cause| table.error(cause))?
+            Self::at(table.coordinates(&columns)?.view()).map_err(|cause| table.error(cause))?
         };
+        let mut sites = Self { numbering, doubts: Vec::from_iter(loss), ..sites };
         if !table.names().is_empty() {
             sites = sites.named(names.clone(), AxisNames::Header);
         }
@@ -52,7 +66,8 @@ impl Sites {
             let doubt = format!("took {names} as coordinates; `columns` chooses others");
             sites.doubts.push(table.origin().remark(doubt));
         }
-        let is_order_stated = roles.coordinates.is_some();
+        let (is_order_stated, sites) =
+            (roles.coordinates.is_some(), sites.georeferenced_by(&table, &columns));
         Self { columns: names, is_order_stated, table: Some(table), ..sites }.with_ids(id)
     }
 
@@ -107,14 +122,40 @@ impl Sites {
     }
 }
 
+impl Table {
+    /// The numbers in the `columns` of the sites' coordinates, none of which may be missing.
+    fn coordinates(&self, columns: &[usize]) -> Result<Array2<f64>> {
+        self.numbers(columns, Missing::Refuse).map_err(|error| match error {
+            Error::File { path, line, message }
+                if self.numbers(columns, Missing::AsNan).is_ok() =>
+            {
+                Error::file(
+                    &path,
+                    line,
+                    format!("{message}; `skip_missing: true` skips rows without a position"),
+                )
+            }
+            other => other,
+        })
+    }
+
+    fn projected_columns(&self) -> Option<Vec<usize>> {
+        let [x, y] = [0, 1].map(|axis| Coordinate::Cartesian(axis).among(self.names()));
+        x.zip(y).filter(|_| self.place.geometry.is_none()).map(|(x, y)| vec![x, y])
+    }
+}
+
 /// The columns of the coordinates, and whether that choice is in doubt.
 fn coordinate_columns(
     table: &Table,
     id: Option<usize>,
     roles: Roles,
 ) -> Result<(Vec<usize>, bool)> {
-    let (columns, is_doubtful) = match (roles.coordinates, table.coordinate_columns()) {
+    let projected = table.projected_columns().filter(|_| roles.prefers_projected);
+    let (columns, is_doubtful) = match (roles.coordinates, projected.or(table.coordinate_columns()))
+    {
         (Some(names), _) => (table.columns(names)?, false),
+        (None, Some(found)) if table.place.geometry.is_some() => (found, table.names().is_empty()),
         (None, Some(named)) => free_axes(table, named, id, roles.reserved),
         (None, None) if roles.coordinates_optional => (Vec::new(), false),
         (None, None) => {

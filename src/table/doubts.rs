@@ -32,7 +32,8 @@ impl Sites {
     /// that do not start near zero as a local system does.
     pub(crate) fn hint_of_degrees(&self) -> Option<String> {
         let [x, y] = [0, 1].map(|axis| Coordinate::Cartesian(axis).among(&self.axes));
-        let (points, x, y) = (self.points().filter(|_| self.axes.len() == 2)?, x?, y?);
+        let (points, x, y) =
+            (self.points().filter(|_| self.axes.len() == 2 && self.crs.is_none())?, x?, y?);
         let ((west, east), (south, north)) = (points.range(x), points.range(y));
         let is_in_range = west >= -180.0 && east <= 180.0 && south >= -90.0 && north <= 90.0;
         let is_off_origin = (south > north - south || -north > north - south) && south.abs() > 5.0;
@@ -46,18 +47,24 @@ impl Sites {
 
     /// A warning if `others` are all so far from these sites that they can hardly be in their units.
     pub(crate) fn doubt_about_units(&self, others: &Points) -> Option<String> {
-        const DIAMETERS: f64 = 10.0;
         let points = self.points().filter(|points| points.len() >= 3 && !others.is_empty())?;
-        let ranges = ranges(points);
-        let is_far = |row| outside(&ranges, &others.point(row)) > DIAMETERS;
+        let is_near = reach_of(points);
+        let is_far = |row| !is_near(&others.point(row));
         let shown = |point: Vec<f64>| Vec::from_iter(point.into_iter().map(|x| rounded(x, 7)));
         (0..others.len()).all(is_far).then(|| format!(
             "its points, such as {:?}, are all far from the candidates, such as {:?}; are they in the \
-             same units and coordinate system?",
+             same units and coordinate system? `crs` says which the candidates are in",
             shown(others.point(0)),
             shown(points.point(0))
         ))
     }
+}
+
+/// Whether a point is near enough to the box around `points` to be in their units.
+pub(crate) fn reach_of(points: &Points) -> impl Fn(&[f64]) -> bool + use<> {
+    const DIAMETERS: f64 = 10.0;
+    let ranges = ranges(points);
+    move |point| outside(&ranges, point) <= DIAMETERS
 }
 
 fn repeats(points: &Points) -> Option<String> {

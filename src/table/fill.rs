@@ -21,22 +21,11 @@ pub(crate) fn blank_fill_values(
     origin: &Origin,
     context: &Context,
 ) {
-    // The file may have been in single precision.
-    let is_among =
-        |x: f64, fills: &[f64]| fills.iter().any(|&f| x == f || x == f64::from(f as f32));
     if let Some(stated) = stated {
         values.mapv_inplace(|x| if is_among(x, stated) { f64::NAN } else { x });
         return;
     }
-    let is_usual = |x: f64| x.abs() >= HUGE || (x < -998.0 && is_among(x, &USUAL));
-    let readings = values.iter().filter(|&&x| !is_usual(x));
-    let (least, most) = extremes(readings.copied());
-    let is_far = |x: f64| x < 2.0 * least.min(0.0) && x > -HUGE || x.abs() > 1e6 * most.max(-least);
-    let mut example = None;
-    for value in values.iter_mut().filter(|x| !least.is_nan() && is_usual(**x) && is_far(**x)) {
-        example.get_or_insert(std::mem::replace(value, f64::NAN));
-    }
-    let mut fills = Vec::from_iter(example);
+    let mut fills = Vec::from_iter(blank_usual_fill_values(values.view_mut()));
     while let Some(fill) = stray_fill_value(values.view()) {
         values.mapv_inplace(|x| if x == fill { f64::NAN } else { x });
         fills.push(fill);
@@ -46,6 +35,24 @@ pub(crate) fn blank_fill_values(
             "took {fill:?} as a fill value, not a reading; `fill_values: []` keeps it"
         )));
     }
+}
+
+/// Replaces only the usual fill values, where they lie far outside the others, and returns the first.
+pub(crate) fn blank_usual_fill_values(mut values: ArrayViewMut2<f64>) -> Option<f64> {
+    let is_usual = |x: f64| x.abs() >= HUGE || (x < -998.0 && is_among(x, &USUAL));
+    let readings = values.iter().filter(|&&x| !is_usual(x));
+    let (least, most) = extremes(readings.copied());
+    let is_far = |x: f64| x < 2.0 * least.min(0.0) && x > -HUGE || x.abs() > 1e6 * most.max(-least);
+    let mut example = None;
+    for value in values.iter_mut().filter(|x| !least.is_nan() && is_usual(**x) && is_far(**x)) {
+        example.get_or_insert(std::mem::replace(value, f64::NAN));
+    }
+    example
+}
+
+/// The file may have been in single precision.
+fn is_among(x: f64, fills: &[f64]) -> bool {
+    fills.iter().any(|&fill| x == fill || x == f64::from(fill as f32))
 }
 
 /// The least or the greatest of the `values`, if it looks made up and lies far outside the others.

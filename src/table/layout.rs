@@ -44,9 +44,10 @@ impl Layout {
             let names = table.names().iter().map(String::as_str);
             let known =
                 sites.ids.as_ref().map(|ids| ids.rows_of(names).into_iter().flatten().count());
-            let has_one_row_each = time.map(|time| table.times(time)).transpose()?;
+            // A column that only has the name of times may have gaps.
+            let times = time.and_then(|time| table.times(time).ok());
             let has_one_row_each =
-                has_one_row_each.is_some_and(|times| times.labels.len() == times.of_rows.len());
+                times.is_some_and(|times| times.labels.len() == times.of_rows.len());
             if known.is_some_and(|known| 2 * known > table.width())
                 || (sites.is_empty() && has_one_row_each)
             {
@@ -80,7 +81,7 @@ impl Layout {
                     (keys(table, id, table.coordinate_columns().as_deref())?, HashSet::new());
                 let firsts = (0..keys.len()).filter(|&row| seen.insert(keys.get(row))).collect();
                 let id = id.map(|column| table.name(column));
-                Sites::found_in(table.with_rows(firsts), Roles { id: id.as_deref(), ..roles })
+                Sites::found_in(table.with_first_rows(firsts), Roles { id: id.as_deref(), ..roles })
             }
         }
     }
@@ -200,9 +201,12 @@ fn long(
     let names = keys(table, id, axes.as_deref())?;
     let rows = match (id, axes.as_ref().zip(sites.points())) {
         (Some(_), _) => sites.rows_of_ids(names.iter())?,
-        (None, Some((axes, known))) => {
-            nearest_rows(&sites.points_in(table, axes)?, known, sites.longitude_axis(), None)
-        }
+        (None, Some((axes, known))) => nearest_rows(
+            &sites.points_in(table, axes, context)?,
+            known,
+            sites.longitude_axis(),
+            None,
+        ),
         (None, None) => {
             let why = "nothing matches its rows to the candidates: it needs their coordinates, or they need an `id`";
             return Err(table.error(why));

@@ -45,7 +45,19 @@ impl Table {
     /// The column called `name`: exactly so, or else but for case, punctuation, a unit, or being
     /// another word for the same coordinate.
     pub(crate) fn find(&self, name: &str) -> Result<Option<usize>> {
+        self.find_as(name, false)
+    }
+
+    /// [`find`](Self::find), for the `name` of an axis of the sites.
+    pub(crate) fn find_axis(&self, name: &str) -> Result<Option<usize>> {
+        self.find_as(name, true)
+    }
+
+    fn find_as(&self, name: &str, is_axis: bool) -> Result<Option<usize>> {
         let (simple, coordinate) = (simplify(name), Coordinate::named(name));
+        // A missing `z_value` is likelier to be a reading than to mean the column `z`.
+        let coordinate =
+            coordinate.filter(|_| is_axis || Coordinate::plainly_named(name).is_some());
         // In a number the punctuation matters.
         let has_letters = simple.contains(char::is_alphabetic);
         let likenesses: [&dyn Fn(&str) -> bool; 6] = [
@@ -80,9 +92,17 @@ impl Table {
         } else {
             format!("{}The columns are {}", suggestion(name, names()), listed(names()))
         };
-        let encoding =
-            self.cells.doubt_about_names().map(|why| format!(". {why}")).unwrap_or_default();
-        self.error(format!("there is no column {}: {known}{encoding}", quoted(name)))
+        let is_map = [".tif", ".tiff", ".asc", ".shp", ".gpkg", ".geojson"]
+            .iter()
+            .any(|end| name.ends_with(end));
+        let as_file = is_map.then_some(
+            "A column comes from another file through `overlays`, and that file must exist",
+        );
+        let doubt = as_file
+            .or(self.cells.doubt_about_names())
+            .map(|why| format!(". {why}"))
+            .unwrap_or_default();
+        self.error(format!("there is no column {}: {known}{doubt}", quoted(name)))
     }
 
     /// Whether the first column is the unnamed index that R and pandas write.
@@ -113,9 +133,13 @@ impl Table {
         self.numeric_columns().into_iter().filter(|column| !taken.contains(column)).collect()
     }
 
-    /// The columns named as latitude and longitude, or else as x, y and z. Usual names go before longer
-    /// ones, of which it takes two to be believed.
+    /// The columns of its geometry, or those named as latitude and longitude, or else as x, y and z.
+    /// Usual names go before longer ones, of which it takes two to be believed.
     pub(crate) fn coordinate_columns(&self) -> Option<Vec<usize>> {
+        if let Some([x, y]) = self.place.geometry {
+            let is_geographic = Coordinate::named(&self.name(y)) == Some(Coordinate::Latitude);
+            return Some(if is_geographic { vec![y, x] } else { vec![x, y] });
+        }
         let by = |among: fn(Coordinate, &[String]) -> Option<usize>| {
             let find = |coordinate| among(coordinate, self.names());
             if let Some((lat, lon)) = find(Coordinate::Latitude).zip(find(Coordinate::Longitude)) {

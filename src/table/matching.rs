@@ -5,12 +5,12 @@ use std::sync::Arc;
 use ndarray::ArrayView2;
 use rayon::prelude::*;
 
-use super::names::Coordinate;
+use super::names::{Coordinate, coordinate_header};
 use super::sites::{AxisNames, impossible_latitude};
 use super::{Missing, Sites, Table};
 use crate::points::PointTree;
 use crate::words::{listed, quoted};
-use crate::{Points, Result};
+use crate::{Context, Points, Result};
 
 /// How far coordinates may differ, for their size: a few roundings to single precision.
 const ROUNDING: f64 = 1e-6;
@@ -67,10 +67,29 @@ impl Sites {
         self.id_name.as_ref().map_or(Ok(None), |name| table.find(name))
     }
 
-    /// The columns of another `table` that have the names of the candidates' axes.
+    /// The columns of another `table` that stand for the candidates' axes: its geometry, or those of
+    /// their names, or else any coordinates that can be brought into their system.
     pub(crate) fn axis_columns_in(&self, table: &Table) -> Result<Option<Vec<usize>>> {
-        let columns = self.axes.iter().map(|axis| table.find(axis));
-        Ok(columns.collect::<Result<Option<Vec<_>>>>()?.filter(|columns| !columns.is_empty()))
+        let named = |axis: &String| match table.find_axis(&coordinate_header(axis))? {
+            None => table.find_axis(axis),
+            as_we_write_it => Ok(as_we_write_it),
+        };
+        let mut columns: Vec<Option<usize>> = self.axes.iter().map(named).collect::<Result<_>>()?;
+        let is_unnamed = self.crs.is_some() && columns.contains(&None);
+        let others = match table.coordinate_columns().filter(|_| is_unnamed).as_deref() {
+            Some(&[lat, lon])
+                if Coordinate::named(&table.name(lat)) == Some(Coordinate::Latitude) =>
+            {
+                Some([lon, lat])
+            }
+            Some(&[x, y, ..]) => Some([x, y]),
+            _ => None,
+        };
+        let geometry = table.place.geometry.filter(|_| !table.names().is_empty());
+        if let Some(([x, y], found)) = self.map_axes().zip(geometry.or(others)) {
+            [columns[x], columns[y]] = found.map(Some);
+        }
+        Ok(columns.into_iter().collect::<Option<Vec<_>>>().filter(|columns| !columns.is_empty()))
     }
 
     /// The columns of another `table` that hold coordinates, in the order of the candidates' axes:
@@ -110,15 +129,24 @@ impl Sites {
         };
         let position = |axis: usize| {
             let same_name = names.iter().position(|name| *name == self.axes[axis]);
-            same_name.or_else(|| meaning(axis)?.among(names))
+            let in_other_system =
+                || meaning(axis)?.counterpart().filter(|_| self.crs.is_some())?.among(names);
+            same_name.or_else(|| meaning(axis)?.among(names)).or_else(in_other_system)
         };
         let by_meaning: Option<Vec<usize>> = (0..self.axes.len()).map(position).collect();
         by_meaning.unwrap_or_else(|| (0..self.axes.len()).collect())
     }
 
-    /// The points in those `columns` of another `table`, in the candidates' longitude convention.
-    pub(crate) fn points_in(&self, table: &Table, columns: &[usize]) -> Result<Points> {
+    /// The points in those `columns` of another `table`, in the candidates' system and longitude
+    /// convention.
+    pub(crate) fn points_in(
+        &self,
+        table: &Table,
+        columns: &[usize],
+        context: &Context,
+    ) -> Result<Points> {
         let mut coordinates = table.numbers(columns, Missing::Refuse)?;
+        self.bring_in(&mut coordinates, (table, columns), context)?;
         if let (Some([latitude, longitude]), Some(points)) = (self.lat_lon, &self.points) {
             if let Some((row, why)) = impossible_latitude(coordinates.view(), latitude) {
                 return Err(table.error_in_row(row, why));
@@ -132,18 +160,25 @@ impl Sites {
     }
 
     /// The points of another `table`, in the columns called `names` or else found by their own.
-    pub(crate) fn locate(&self, table: &Table, names: Option<&[String]>) -> Result<Points> {
-        self.points_in(table, &self.coordinate_columns_in(table, names)?)
+    pub(crate) fn locate(
+        &self,
+        table: &Table,
+        names: Option<&[String]>,
+        context: &Context,
+    ) -> Result<Points> {
+        self.points_in(table, &self.coordinate_columns_in(table, names)?, context)
     }
 
     /// The rows of another `table` as sites in the same space, with their ids if they have any.
-    pub(crate) fn others_in(&self, table: &Table) -> Result<Self> {
+    pub(crate) fn others_in(&self, table: &Table, context: &Context) -> Result<Self> {
         self.points_for("at")?;
-        let others = Self::new(self.locate(table, None)?);
+        let others = Self::new(self.locate(table, None, context)?);
         let ids = self.id_column_in(table)?.or(table.id_column()).map(|column| table.texts(column));
         Ok(Self {
             axes: self.axes.clone(),
             lat_lon: self.lat_lon,
+            crs: self.crs.clone(),
+            grid: table.place.grid.clone(),
             ids: ids.transpose()?.map(Arc::new),
             ..others
         })
@@ -151,7 +186,7 @@ impl Sites {
 
     /// The row of `table` for each candidate: by id if it has their id column, or else by
     /// coordinates if it has those. With neither there is only the order to go by.
-    pub(super) fn rows_in(&self, table: &Table) -> Result<Option<Vec<usize>>> {
+    pub(super) fn rows_in(&self, table: &Table, context: &Context) -> Result<Option<Vec<usize>>> {
         if let (Some(ids), Some(column)) = (&self.ids, self.id_column_in(table)?) {
             let theirs = table.texts(column)?;
             if **ids == theirs {
@@ -170,7 +205,16 @@ impl Sites {
         let (Some(points), Some(columns)) = (&self.points, self.axis_columns_in(table)?) else {
             return Ok(None);
         };
-        let (theirs, longitude) = (self.points_in(table, &columns)?, self.longitude_axis());
+        if self.skips_missing
+            && let Some((placed, _)) = table.placed_rows(&columns)?
+        {
+            let rows = self.rows_in(&table.with_rows(placed.clone()), context)?;
+            return Ok(Some(
+                rows.map(|rows| rows.iter().map(|&row| placed[row]).collect()).unwrap_or(placed),
+            ));
+        }
+        let (theirs, longitude) =
+            (self.points_in(table, &columns, context)?, self.longitude_axis());
         let rows = nearest_rows(points, &theirs, longitude, None);
         let is_rounded =
             || theirs.len() == self.len && agree(points, &theirs, longitude, COARSE_ROUNDING);

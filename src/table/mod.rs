@@ -21,13 +21,18 @@
 mod area;
 mod columns;
 mod coordinates;
+mod crs;
 mod digest;
 mod doubts;
 mod fill;
+mod geography;
+mod grid;
+mod joined;
 mod layout;
 mod lookup;
 mod matching;
 pub(crate) mod names;
+mod polygon;
 mod positions;
 mod rows;
 mod sites;
@@ -44,8 +49,12 @@ use ndarray::Array2;
 pub use area::Area;
 pub use columns::Column;
 pub(crate) use coordinates::Roles;
+pub(crate) use crs::{Crs, Positions, within_half_turn};
 pub(crate) use digest::Digest;
-pub(crate) use fill::blank_fill_values;
+pub(crate) use doubts::reach_of;
+pub(crate) use fill::{blank_fill_values, blank_usual_fill_values};
+pub(crate) use geography::{Georeference, Overlay};
+pub(crate) use grid::{GridCells, GridMap, GridWriter};
 pub(crate) use layout::{Layout, SeriesColumns};
 pub(crate) use matching::nearest_rows;
 pub use sites::Sites;
@@ -67,6 +76,7 @@ pub struct Table {
     /// For each column, whether it holds numbers.
     numeric: Vec<bool>,
     cells: Arc<dyn Cells>,
+    pub(crate) place: Georeference,
 }
 
 /// The file that something came from, if it did, for messages about it.
@@ -120,8 +130,8 @@ pub(crate) trait Cells: Debug + Send + Sync {
         None
     }
 
-    /// Whether they are all the rows of what they were read from.
-    fn is_whole(&self) -> bool {
+    /// Whether their file has no further rows of the same sites, with readings at other times.
+    fn has_all_readings(&self) -> bool {
         true
     }
 
@@ -129,6 +139,11 @@ pub(crate) trait Cells: Debug + Send + Sync {
     fn doubt_about_names(&self) -> Option<&'static str> {
         None
     }
+}
+
+/// Whether `text` is empty, or one of the words that stand for a missing value.
+pub(crate) fn is_missing_word(text: &str) -> bool {
+    ["", "NA", "N/A", "#N/A", "<NA>", "NaN", "null"].contains(&text)
 }
 
 /// What a column of flags must hold.
@@ -145,12 +160,23 @@ pub(crate) fn parse_flag(text: &str) -> Option<bool> {
 impl Table {
     /// A table of `cells` under a header of `names`, which is empty if there is none.
     pub(crate) fn of(names: Vec<String>, numeric: Vec<bool>, cells: impl Cells + 'static) -> Self {
-        Self { origin: Origin::default(), names, numeric, cells: Arc::new(cells) }
+        Self {
+            origin: Origin::default(),
+            names,
+            numeric,
+            cells: Arc::new(cells),
+            place: Georeference::default(),
+        }
     }
 
     /// The same table, as read from the file at `path`.
     pub(crate) fn read_from(self, path: &Path) -> Self {
         Self { origin: Origin::file(path), ..self }
+    }
+
+    /// The same table, as made from `other`.
+    pub(crate) fn with_origin_of(self, other: &Self) -> Self {
+        Self { origin: other.origin.clone(), ..self }
     }
 
     /// The numbers in the column called `name`, with NaN for each that is missing.
@@ -177,8 +203,8 @@ impl Table {
         self.origin.0.as_deref() == Some(path)
     }
 
-    pub(crate) fn is_whole(&self) -> bool {
-        self.cells.is_whole()
+    pub(crate) fn has_all_readings(&self) -> bool {
+        self.cells.has_all_readings()
     }
 
     pub(crate) fn row_count(&self) -> Result<usize> {

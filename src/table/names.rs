@@ -134,6 +134,15 @@ impl Coordinate {
         }
     }
 
+    /// What runs the same way in the other kind of system: x for the longitude, and so on.
+    pub(crate) fn counterpart(self) -> Option<Self> {
+        match self {
+            Self::Longitude => Some(Self::Cartesian(0)),
+            Self::Latitude => Some(Self::Cartesian(1)),
+            Self::Cartesian(axis) => [Self::Longitude, Self::Latitude].get(axis).copied(),
+        }
+    }
+
     /// The first of `names` that means this coordinate. A usual name goes before any other.
     pub(crate) fn among(self, names: &[String]) -> Option<usize> {
         self.plainly_among(names)

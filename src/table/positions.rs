@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ndarray::Array2;
 
 use super::names::Coordinate;
-use super::{Cells, Missing, Table, Texts};
+use super::{Cells, Crs, Georeference, Missing, Table, Texts};
 use crate::{Error, Result};
 
 impl Table {
@@ -14,6 +14,7 @@ impl Table {
     pub(crate) fn with_positions(self) -> Self {
         let (mut names, mut numeric, mut parsed) =
             (self.names.clone(), self.numeric.clone(), Vec::new());
+        let mut place = self.place.clone();
         let has_coordinates = self.coordinate_columns().is_some();
         for column in (0..self.names.len()).filter(|&column| !self.numeric[column]) {
             let hemispheres = match Coordinate::named(&self.names[column]) {
@@ -38,11 +39,21 @@ impl Table {
             if is_mostly_read(&axes[0]) {
                 let is_within =
                     |axis: usize, limit: f64| axes[axis].iter().flatten().all(|x| x.abs() <= limit);
-                let added = if is_within(0, 360.0) && is_within(1, 90.0) {
-                    ["lon", "lat"]
-                } else {
-                    ["x", "y"]
-                };
+                let crs = texts.iter().find_map(|text| text.strip_prefix("SRID=")?.split_once(';'));
+                let crs = crs
+                    .filter(|(code, _)| *code != "0")
+                    .map(|(code, _)| Crs::of_file(&format!("EPSG:{code}")));
+                let is_geographic = crs
+                    .as_ref()
+                    .map_or(is_within(0, 360.0) && is_within(1, 90.0), Crs::is_geographic);
+                let added = if is_geographic { ["lon", "lat"] } else { ["x", "y"] };
+                if crs.is_some() {
+                    place = Georeference {
+                        geometry: Some([names.len(), names.len() + 1]),
+                        crs,
+                        grid: None,
+                    };
+                }
                 for (name, values) in added.into_iter().zip(axes) {
                     parsed.push(Parsed {
                         column: names.len(),
@@ -58,8 +69,8 @@ impl Table {
         if parsed.is_empty() {
             return self;
         }
-        let origin = self.origin.clone();
-        Self { origin, names, numeric, cells: Arc::new(Positions { given: self, parsed }) }
+        let cells = Arc::new(ParsedCells { given: self.clone(), parsed });
+        Self { names, numeric, cells, place, ..self }
     }
 }
 
@@ -110,12 +121,12 @@ struct Parsed {
 }
 
 #[derive(Debug)]
-struct Positions {
+struct ParsedCells {
     given: Table,
     parsed: Vec<Parsed>,
 }
 
-impl Positions {
+impl ParsedCells {
     fn parsed(&self, column: usize) -> Option<&Parsed> {
         self.parsed.iter().find(|parsed| parsed.column == column)
     }
@@ -125,7 +136,7 @@ impl Positions {
     }
 }
 
-impl Cells for Positions {
+impl Cells for ParsedCells {
     fn numbers(&self, _: &Table, columns: &[usize], missing: Missing) -> Result<Array2<f64>> {
         let plain = Vec::from_iter(columns.iter().copied().filter(|&at| self.parsed(at).is_none()));
         let given = self.given.numbers(&plain, missing)?;
@@ -157,6 +168,10 @@ impl Cells for Positions {
 
     fn error_in_row(&self, _: &Table, row: usize, message: &dyn Display) -> Error {
         self.given.error_in_row(row, message)
+    }
+
+    fn doubt_about_names(&self) -> Option<&'static str> {
+        self.given.cells.doubt_about_names()
     }
 }
 

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use ndarray::{ArrayView2, Axis};
 
 use super::names::Coordinate;
-use super::{Table, Texts};
+use super::{Crs, GridCells, Origin, Overlay, Table, Texts};
+use crate::problem::Numbering;
 use crate::words::{listed, quoted};
 use crate::{Context, Error, Points, Result};
 
@@ -35,6 +36,16 @@ pub struct Sites {
     pub(crate) table: Option<Table>,
     /// Warnings about what was guessed in reading their table.
     pub(crate) doubts: Vec<String>,
+    /// The coordinate system that their file or their user states.
+    pub(crate) crs: Option<Crs>,
+    pub(crate) grid: Option<GridCells>,
+    /// The distance between the cells that fill a study area, if that is what they are.
+    pub(crate) spacing: Option<f64>,
+    /// The maps that give columns at any place, in the order in which they are asked.
+    pub(crate) overlays: Vec<Arc<dyn Overlay>>,
+    pub(crate) numbering: Numbering,
+    /// Whether a row without a position is skipped, in any table of theirs or of observations.
+    pub(crate) skips_missing: bool,
 }
 
 /// Where the names of the axes come from.
@@ -69,6 +80,12 @@ impl Sites {
             is_order_stated: false,
             table: None,
             doubts: Vec::new(),
+            crs: None,
+            grid: None,
+            spacing: None,
+            overlays: Vec::new(),
+            numbering: Numbering::default(),
+            skips_missing: false,
         }
     }
 
@@ -114,6 +131,41 @@ impl Sites {
         Ok(Self::at(coordinates)?.named(axes, AxisNames::Variables))
     }
 
+    /// Only those in these ascending `rows`. Unless they are cells of a grid, they keep their numbers.
+    pub(crate) fn with_rows(self, rows: Vec<usize>) -> Self {
+        let ids =
+            self.ids.as_ref().map(|ids| Arc::new(rows.iter().map(|&row| ids.get(row)).collect()));
+        let numbering = match self.is_gridded() {
+            true => Numbering::default(),
+            false => self.numbering.keeping(&rows, self.len),
+        };
+        Self {
+            len: rows.len(),
+            points: self.points.as_ref().map(|points| Arc::new(points.select(&rows))),
+            grid: self.grid.as_ref().map(|grid| grid.select(&rows)),
+            table: self.table.as_ref().map(|table| table.with_rows(rows)),
+            ids,
+            numbering,
+            ..self
+        }
+    }
+
+    /// Whether they are cells of a raster, a variable or a study area, and no list that a user made.
+    pub(crate) fn is_gridded(&self) -> bool {
+        self.grid.is_some() || self.spacing.is_some() || self.axis_names == AxisNames::Variables
+    }
+
+    pub(crate) fn origin(&self) -> Origin {
+        self.table.as_ref().map(|table| table.origin().clone()).unwrap_or_default()
+    }
+
+    pub(crate) fn error_in_row(&self, row: usize, why: impl std::fmt::Display) -> Error {
+        match &self.table {
+            Some(table) => table.error_in_row(row, why),
+            None => Error::Input(format!("row {row}: {why}")),
+        }
+    }
+
     pub(super) fn named(self, axes: Vec<String>, axis_names: AxisNames) -> Self {
         let [lat, lon] =
             [Coordinate::Latitude, Coordinate::Longitude].map(|axis| axis.among(&axes));
@@ -125,10 +177,16 @@ impl Sites {
     pub(crate) fn oriented(mut self, on_globe: bool, context: &Context) -> Result<Self> {
         self.doubts.iter().for_each(|doubt| context.warn(doubt));
         if on_globe && self.axes.len() == 2 {
+            if let Some(crs) = self.crs.as_ref().filter(|_| self.lat_lon.is_none()) {
+                return Err(self.origin().error(format!(
+                    "a distance on the globe needs latitudes and longitudes, but the candidates are in \
+                     {crs}; use `distance: euclidean`"
+                )));
+            }
             self.put_latitude_first()?;
         }
-        let origin = self.table.as_ref().map(|table| table.origin().clone()).unwrap_or_default();
-        if self.table.is_some() {
+        let origin = self.origin();
+        if self.table.is_some() && !self.is_gridded() {
             self.doubts_about_places()
                 .into_iter()
                 .for_each(|doubt| context.warn(origin.remark(doubt)));
@@ -143,17 +201,16 @@ impl Sites {
         if let Some((row, why)) =
             located.and_then(|(at, [lat, _])| impossible_latitude(at.view(), lat))
         {
-            let error = match &self.table {
-                Some(table) => table.error_in_row(row, why),
-                // A kernel on the globe checks these itself.
-                None if on_globe => return Ok(self),
-                None => origin.error(format!("row {row}: {why}")),
-            };
+            // A kernel on the globe checks these itself.
+            if on_globe && self.table.is_none() {
+                return Ok(self);
+            }
+            let error = self.error_in_row(row, why);
             if on_globe {
                 return Err(error);
             }
             context.warn(format!("{error} (the coordinates are taken as plain numbers)"));
-            self.lat_lon = None;
+            (self.lat_lon, self.crs) = (None, None);
         }
         Ok(self)
     }

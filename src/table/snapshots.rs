@@ -14,8 +14,9 @@ pub(crate) struct Snapshots {
 }
 
 impl Snapshots {
-    /// The columns of `values`, which must have a row for each of `n` sites unless `n` is 0.
-    pub(crate) fn of_array(values: Array2<f64>, n: usize, origin: &Origin) -> Result<Self> {
+    /// The columns of `values`, which must have a row for each of the `sites`, if there are any.
+    pub(crate) fn of_array(values: Array2<f64>, sites: &Sites, origin: &Origin) -> Result<Self> {
+        let (values, n) = (without_skipped(values, sites), sites.len());
         if n != 0 && values.nrows() != n {
             return Err(wrong_rows(origin, values.nrows(), n));
         }
@@ -38,13 +39,21 @@ impl Snapshots {
     ) -> Result<Self> {
         let mut values = table.numbers(columns, Missing::AsNan)?;
         if let Some(sites) = other_sites {
-            values = match sites.rows_in(table)? {
+            values = match sites.rows_in(table, context)? {
                 Some(rows) => values.select(Axis(0), &rows),
-                None => in_order(values, table, columns, sites.len())?,
+                None => in_order(without_skipped(values, sites), table, columns, sites.len())?,
             };
         }
         blank_fill_values(values.view_mut(), fill_values, table.origin(), context);
         Ok(Self { values, labels: columns.iter().map(|&at| table.name(at)).collect() })
+    }
+}
+
+/// Drops the rows that the `sites` left out, if `values` has one for each row of their table.
+fn without_skipped(values: Array2<f64>, sites: &Sites) -> Array2<f64> {
+    match sites.numbering.rows_among(values.nrows()) {
+        Some(rows) => values.select(Axis(0), rows),
+        None => values,
     }
 }
 

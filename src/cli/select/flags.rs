@@ -17,6 +17,10 @@ pub(super) const FLAGS: Vocabulary = Vocabulary {
         ("until_std", "--until-std"),
         ("objective", "--objective"),
         ("columns", "--columns"),
+        ("crs", "--crs"),
+        ("spacing", "--spacing"),
+        ("within", "--within"),
+        ("overlays", "--overlay"),
         ("values", "--values"),
         ("kernel", "--kernel"),
         ("nu", "--nu"),
@@ -46,6 +50,11 @@ pub(super) const FLAGS: Vocabulary = Vocabulary {
         ("`columns` lists", "--columns lists"),
         ("`columns` and `id` are", "--columns and --id are"),
         ("`variable` and `mask` are", "--variable and --mask are"),
+        ("`skip_missing: true`", "--skip-missing"),
+        ("`spacing`", "--spacing"),
+        ("`crs`", "--crs"),
+        ("`sheet`", "--sheet"),
+        ("among its `overlays`", "as an --overlay"),
         ("with `variable`", "with --variable"),
         ("`distance: chordal`", "--distance chordal"),
         ("`distance: euclidean`", "--distance euclidean"),
@@ -68,11 +77,36 @@ pub(super) struct InputFlags {
     #[arg(long, value_name = "COLUMN")]
     pub(super) id: Option<String>,
 
-    /// The NetCDF variable whose cells are the candidates [default: that of --values]
+    /// The sheet or layer, of --observations or --history if FILE has none; FILE#NAME works anywhere
+    #[arg(long, value_name = "NAME", alias = "layer")]
+    pub(super) sheet: Option<String>,
+
+    /// The coordinate system to work in, such as EPSG:32632; positions that state none are in it
+    #[arg(long, value_name = "SYSTEM")]
+    pub(super) crs: Option<String>,
+
+    /// The distance between the sites that fill a study area; km on the globe [default: a round one
+    /// that gives some thousands]
+    #[arg(long, value_name = "LENGTH", value_parser = finite)]
+    pub(super) spacing: Option<f64>,
+
+    /// Keep only the candidates inside these polygons, or where this raster is not zero
+    #[arg(long, value_name = "FILE")]
+    pub(super) within: Option<PathBuf>,
+
+    /// A column that is sampled from a raster or polygons; a flag for a column also takes such a file
+    #[arg(long, value_name = "NAME=FILE")]
+    pub(super) overlay: Vec<String>,
+
+    /// Skip the rows that lack a position, a covariate, a cost or a group
+    #[arg(long)]
+    pub(super) skip_missing: bool,
+
+    /// The NetCDF variable or the band whose cells are the candidates [default: that of --values]
     #[arg(long, value_name = "NAME")]
     pub(super) variable: Option<String>,
 
-    /// Also drop the NetCDF cells that are zero
+    /// Also drop the cells that are zero
     #[arg(long)]
     pub(super) mask: bool,
 }
@@ -80,7 +114,7 @@ pub(super) struct InputFlags {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Model")]
 pub(super) struct ModelFlags {
-    /// Fit the kernel and the noise to these values: a column, a NetCDF variable or an NPY file
+    /// Fit the kernel and the noise to these values: a column, a variable, a band, or a file of them
     #[arg(long, value_name = "NAME", alias = "value")]
     pub(super) values: Option<String>,
 
@@ -93,7 +127,7 @@ pub(super) struct ModelFlags {
     #[arg(long, value_name = "FILE")]
     pub(super) observations: Option<PathBuf>,
 
-    /// Columns that explain part of the field; those of text are categories
+    /// Columns or rasters that explain part of the field; those of text are categories
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
     pub(super) covariates: Vec<String>,
 
@@ -192,7 +226,7 @@ pub(super) struct ConstraintFlags {
     #[arg(long, value_name = "COLUMN")]
     pub(super) existing_column: Option<String>,
 
-    /// GeoJSON polygons in which no sensor may go
+    /// Polygons in which no sensor may go, or a raster that is not zero there
     #[arg(long, value_name = "FILE")]
     pub(super) exclude: Option<PathBuf>,
 
@@ -204,7 +238,7 @@ pub(super) struct ConstraintFlags {
     #[arg(long, value_name = "LENGTH", value_parser = finite)]
     pub(super) min_distance: Option<f64>,
 
-    /// The column that sorts the candidates into groups
+    /// The column, or the file of polygons, that sorts the candidates into groups
     #[arg(long, value_name = "COLUMN")]
     pub(super) groups: Option<String>,
 
@@ -216,7 +250,7 @@ pub(super) struct ConstraintFlags {
     #[arg(long, value_name = "N", requires = "groups")]
     pub(super) group_max: Option<usize>,
 
-    /// The column of each site's cost
+    /// The column or the raster of each site's cost
     #[arg(long, value_name = "COLUMN", requires = "budget")]
     pub(super) cost: Option<String>,
 

@@ -22,21 +22,25 @@ impl Select {
         let is_own_file = self.file.as_ref().is_none_or(|file| is_same_file(file, history));
         let name =
             self.model.values.clone().or(self.input.variable.clone().filter(|_| is_own_file));
-        let source =
-            SnapshotFile::at(&InputPath(absolute(history)?.into())).naming(name, request)?;
+        let mut source = SnapshotFile::at(&InputPath(absolute(history)?.into()));
+        source.sheet = self.sheet_of(history, request.context);
+        let source = source.naming(name, request)?;
 
         // A table with a row for each reading cannot be a list of candidates as it is.
         let input = &self.input;
         let (sites, candidates) =
             if is_own_file && input.columns.is_none() && input.id.is_none() && !input.mask {
-                (source.sites(request)?.unwrap_or(Sites::without_coordinates(0)), json!(null))
+                let sites =
+                    source.sites(request)?.map(|sites| request.settle(sites)).transpose()?;
+                (sites.unwrap_or(Sites::without_coordinates(0)), json!(null))
             } else {
-                let mut file = self.site_file(self.file.as_deref().unwrap_or(history));
+                let mut file =
+                    self.site_file(self.file.as_deref().unwrap_or(history), request.context);
                 if input.mask && is_own_file {
                     file.variable = file.variable.or(self.model.values.clone());
                 }
                 let (format, contents) = file.open(None, request)?;
-                let mut sites = file.sites_in(&contents, request)?;
+                let mut sites = request.settle(file.sites_in(&contents, request)?)?;
                 if input.id.is_none() {
                     sites = sites.with_likely_ids(request.reserved)?;
                 }

@@ -2,6 +2,7 @@
 
 mod flags;
 mod history;
+mod setting;
 
 use std::path::{Path, PathBuf};
 
@@ -10,7 +11,7 @@ use serde_json::{Value, json};
 use super::resources::Resources;
 use super::run::{Output, Source};
 use super::terminal;
-use crate::data::{Format, InputPath, Kind, Request, SiteFile};
+use crate::data::{Format, InputPath, Kind, Request, Setting, SiteFile};
 use crate::gp::Transform;
 use crate::pipeline::Pipeline;
 use crate::study::{Evaluation, Guess, Hints, Measurements};
@@ -25,9 +26,9 @@ const OBJECTIVE_NOTE: &str =
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 pub(super) struct Select {
-    /// The candidate sites: a table, an NPY array of coordinates or a NetCDF file [default: the sites
-    /// of --history]
-    #[arg(required_unless_present = "history")]
+    /// The candidate sites: a table, points, a study area, a raster, NetCDF or an array; - is standard
+    /// input [default: the sites of --history]
+    #[arg(required_unless_present = "history", value_parser = super::input_path())]
     file: Option<PathBuf>,
 
     /// How many sensors to place; several counts, such as 10,20,40, are compared
@@ -58,16 +59,17 @@ struct Proposal {
 impl Select {
     pub(super) fn execute(mut self) -> anyhow::Result<()> {
         self.model = self.model.resolved()?;
+        let setting = self.setting().map_err(|error| FLAGS.error(error))?;
         self.resources.run(|context| {
-            self.run(context).map_err(|error| match error.downcast() {
+            self.run(&setting, context).map_err(|error| match error.downcast() {
                 Ok(error) => FLAGS.error(error).into(),
                 Err(other) => other,
             })
         })
     }
 
-    fn run(&self, context: &Context) -> anyhow::Result<()> {
-        let (pipeline, assumptions) = self.pipeline(context)?;
+    fn run(&self, setting: &Setting, context: &Context) -> anyhow::Result<()> {
+        let (pipeline, assumptions) = self.pipeline(setting, context)?;
         let mut text =
             "# Made by `sensorpick select`. `sensorpick run` runs it again.\n".to_owned();
         for assumption in assumptions {
@@ -83,7 +85,7 @@ impl Select {
     }
 
     /// The pipeline that the flags stand for, and what was assumed where they are silent.
-    fn pipeline(&self, context: &Context) -> Result<(Pipeline, Vec<String>)> {
+    fn pipeline(&self, setting: &Setting, context: &Context) -> Result<(Pipeline, Vec<String>)> {
         let hints = self.hints();
         // The run reads the file again, and gives each warning then.
         let request = &Request {
@@ -91,6 +93,7 @@ impl Select {
             coordinates_optional: false,
             is_history: false,
             reserved: &hints.reserved_columns(),
+            setting,
         };
         let Proposal { mut keys, assumptions, evaluation } = match (&self.model.history, &self.file)
         {
@@ -103,6 +106,10 @@ impl Select {
             )?,
         };
         let selectors = self.method.selector.as_ref();
+        keys["crs"] = json!(self.input.crs);
+        keys["within"] = json!(setting.within);
+        keys["overlays"] = json!(setting.overlays);
+        keys["skip_missing"] = json!(setting.skips_missing.then_some(true));
         keys["k"] = self.sizes()?;
         keys["objective"] = json!(self.method.objective);
         keys["seed"] = json!(self.method.seed);
@@ -110,7 +117,7 @@ impl Select {
             selectors.map(|names| Vec::from_iter(names.iter().map(|name| json!({"type": name}))))
         );
         keys["transform"] = json!(self.model.log.then_some(Transform::Log));
-        keys["constraints"] = self.constraints()?;
+        keys["constraints"] = self.constraints(request.context)?;
         keys["evaluate"] = json!({
             "random_designs": self.method.random_designs.unwrap_or(evaluation.random_designs),
             "certificate": evaluation.certificate && !self.method.no_certificate,
@@ -132,13 +139,17 @@ impl Select {
         request: &Request,
         context: &Context,
     ) -> Result<Proposal> {
-        let mut file = self.site_file(path);
+        let mut file = self.site_file(path, request.context);
         let (format, contents) = file.open(None, request)?;
         let mut layout_guess = None;
         if let (Kind::Grid(grid), None) = (&contents, &file.variable) {
-            let variable = hints.values.clone().map_or_else(|| grid.only_variable(), Ok)?;
-            layout_guess = Some(format!("{} says which cells are sites", quoted(&variable)));
-            file.variable = Some(variable);
+            let named =
+                hints.values.clone().filter(|_| self.file_of_values(request.setting).is_none());
+            file.variable = named.map_or_else(|| grid.default_variable(), |name| Ok(Some(name)))?;
+            layout_guess = file
+                .variable
+                .as_ref()
+                .map(|name| format!("{} says which cells are sites", quoted(name)));
         }
         let (mut sites, values) =
             (file.sites_in(&contents, request)?, self.model.values.as_deref());
@@ -147,6 +158,16 @@ impl Select {
             layout_guess = Some(format!("each site has a row for each {}", quoted(time)));
             sites = file.sites_in(&contents, request)?;
         }
+        if let Some(spacing) = sites.spacing.filter(|_| file.spacing.is_none()) {
+            let unit = if sites.is_geographic() { " km" } else { "" };
+            layout_guess = Some(format!(
+                "a grid of spacing {spacing}{unit} fills the study area; --spacing gives another"
+            ));
+        }
+        let reserved = &Vec::from_iter(
+            request.reserved.iter().copied().filter(|&name| Some(name) != hints.values.as_deref()),
+        );
+        let sites = Request { reserved, ..*request }.settle(sites)?;
         let guess = Guess::new(sites, self.largest_k(), hints, values.is_some())?;
         if let Some(warning) = guess.warning() {
             context.warn(FLAGS.reword(warning));
@@ -157,7 +178,7 @@ impl Select {
         assumptions.splice(1..1, layout_guess);
 
         let candidates = candidate_keys(format, file, &contents, &guess.sites)?;
-        let (data, mut fit) = self.measurements(&contents, &candidates)?;
+        let (data, mut fit) = self.measurements(&contents, &candidates, request)?;
         if guess.is_auto {
             fit["type"] = json!("auto");
             fit["nu"] = json!(hints.nu);
@@ -194,8 +215,8 @@ impl Select {
         }
     }
 
-    fn site_file(&self, path: &Path) -> SiteFile {
-        let InputFlags { columns, id, variable, mask } = &self.input;
+    fn site_file(&self, path: &Path, context: &Context) -> SiteFile {
+        let InputFlags { columns, id, variable, mask, spacing, .. } = &self.input;
         SiteFile {
             path: InputPath(std::path::absolute(path).unwrap_or_else(|_| path.to_owned())),
             columns: columns.clone(),
@@ -203,6 +224,8 @@ impl Select {
             time: None,
             variable: variable.clone(),
             mask: *mask,
+            sheet: self.sheet_of(path, context),
+            spacing: *spacing,
         }
     }
 
@@ -239,46 +262,75 @@ impl Select {
         }
     }
 
+    /// The file that `--values` names, itself or as an overlay, in place of a column.
+    fn file_of_values<'a>(&'a self, setting: &'a Setting) -> Option<&'a Path> {
+        let values = self.model.values.as_deref().filter(|_| self.model.observations.is_none())?;
+        let overlay = setting.overlays.get(values).map(|path| &**path);
+        overlay.or(setting::is_file(values).then_some(Path::new(values)))
+    }
+
     /// The pipeline's `data` and `fit`, given the `contents` of the file of its `candidates`.
-    fn measurements(&self, contents: &Kind, candidates: &Value) -> Result<(Value, Value)> {
+    fn measurements(
+        &self,
+        contents: &Kind,
+        candidates: &Value,
+        request: &Request,
+    ) -> Result<(Value, Value)> {
         let Some(values) = &self.model.values else { return Ok(Default::default()) };
-        let (kind, path) = (&candidates["type"], &candidates["path"]);
-        let on_table = |path: &Value, columns: &Value| {
-            let observations = json!({"path": path, "columns": columns, "value": values});
+        let [kind, path, sheet, time] =
+            ["type", "path", "sheet", "time"].map(|key| &candidates[key]);
+        let on_table = |path: &Value, sheet: &Value, columns: &Value| {
+            let observations =
+                json!({"path": path, "sheet": sheet, "columns": columns, "value": values});
             (Value::Null, json!({"type": "optimize", "observations": observations}))
         };
         let on_data = |data: Value| (data, json!({"type": "optimize", "snapshot": 0}));
+        let on_own_file = |mut data: Value| {
+            (data["type"], data["path"], data["sheet"]) =
+                (kind.clone(), path.clone(), sheet.clone());
+            on_data(data)
+        };
         if let Some(file) = &self.model.observations {
-            return Ok(on_table(&json!(absolute(file)?), &Value::Null));
+            let sheet = self.sheet_of(file, request.context);
+            return Ok(on_table(&json!(absolute(file)?), &json!(sheet), &Value::Null));
+        }
+        let is_column = matches!(contents, Kind::Table(table) if table.find(values)?.is_some());
+        if let Some(file) = self.file_of_values(request.setting).filter(|_| !is_column) {
+            let is_npy = *kind == "npy" && file.extension().is_some_and(|end| end == "npy");
+            return Ok(on_data(
+                json!({"type": if is_npy { "npy" } else { "file" }, "path": absolute(file)?}),
+            ));
         }
         Ok(match contents {
-            Kind::Table(table) if values == "auto" && table.find(values)?.is_none() => {
+            Kind::Table(_) if values == "auto" && !is_column => {
                 return Err(Error::Input(
                     "--fit auto needs --values, the column to fit to".to_owned(),
                 ));
             }
-            Kind::Table(_) if !candidates["time"].is_null() => on_data(
-                json!({"type": kind, "path": path, "time": candidates["time"], "value": values}),
-            ),
+            Kind::Table(_) if !time.is_null() => {
+                on_own_file(json!({"time": time, "value": values}))
+            }
             Kind::Table(table) => match Measurements::in_column(table, values)? {
-                Measurements::Truth => {
-                    on_data(json!({"type": kind, "path": path, "columns": [values]}))
-                }
-                Measurements::Sample => on_table(path, &candidates["columns"]),
+                Measurements::Truth => on_own_file(json!({"columns": [values]})),
+                Measurements::Sample => on_table(path, sheet, &candidates["columns"]),
             },
-            Kind::Grid(_) => on_data(json!({"type": kind, "path": path, "variable": values})),
+            Kind::Grid(_) => on_own_file(json!({"variable": values})),
             // An array has no names, so its values are a file of their own.
-            Kind::Array(_) | Kind::Area(_) => {
-                on_data(json!({"type": kind, "path": absolute(Path::new(values))?}))
+            Kind::Array(_) => on_data(json!({"type": kind, "path": absolute(Path::new(values))?})),
+            Kind::Area(_) => {
+                return Err(Error::Input(format!(
+                    "a study area has no readings; give the table that has {} with --observations",
+                    quoted(values)
+                )));
             }
         })
     }
 
-    fn constraints(&self) -> Result<Value> {
+    fn constraints(&self, context: &Context) -> Result<Value> {
         let flags = &self.constraints;
         let path = |file: &Option<PathBuf>| file.as_deref().map(absolute).transpose();
         Ok(json!({
-            "existing": {"path": path(&flags.existing)?, "column": flags.existing_column},
+            "existing": {"path": path(&flags.existing)?, "sheet": flags.existing.as_ref().and_then(|file| self.sheet_of(file, context)), "column": flags.existing_column},
             "exclude": {"polygon": path(&flags.exclude)?, "column": flags.exclude_column},
             "min_distance": flags.min_distance,
             "groups": {"column": flags.groups, "min": flags.group_min, "max": flags.group_max},
@@ -295,14 +347,20 @@ fn candidate_keys(
     sites: &Sites,
 ) -> Result<Value> {
     let has_header = matches!(contents, Kind::Table(table) if !table.names().is_empty());
+    // Sites that were brought into another system have other axes than their file.
+    let is_moved = sites.axes.iter().any(|axis| !sites.columns.contains(axis));
+    let found = if is_moved { &sites.columns } else { &sites.axes };
+    let is_plain = file.sheet.is_none() && sites.spacing.is_none();
     Ok(json!({
-        "type": format.source_type(),
+        "type": if is_plain { format.source_type() } else { "file" },
         "path": absolute(&file.path)?,
-        "columns": file.columns.or(has_header.then(|| sites.axes.clone())),
+        "columns": file.columns.or(has_header.then(|| found.clone())),
         "id": file.id.or(sites.id_name.clone()),
         "time": file.time,
         "variable": file.variable,
         "mask": file.mask.then_some(true),
+        "sheet": file.sheet,
+        "spacing": sites.spacing,
     }))
 }
 

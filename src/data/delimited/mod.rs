@@ -3,6 +3,7 @@
 //! A table keeps its text and parses a column when it is asked for, so that memory grows with
 //! what is used and no cell gets an allocation of its own.
 
+mod fixed_width;
 mod gslib;
 mod layout;
 mod number;
@@ -21,7 +22,8 @@ use self::layout::{Layout, find_separator};
 use self::number::{Cell, DecimalMarks};
 use self::records::{Record, Records, unpad};
 use super::file::{Decoded, line_at};
-use super::{Contents, Format, InputFile};
+use super::format::MAX_TEXT_BYTES;
+use super::{Contents, Format, InputFile, foreign};
 use crate::table::{Cells, FLAGS, Missing, Table, Texts, parse_flag};
 use crate::words::quoted;
 use crate::{Context, Error, Result};
@@ -44,14 +46,33 @@ impl Format for DelimitedText {
     }
 
     fn read(&self, file: &InputFile) -> Result<Contents> {
-        let text = TextCells::parse(file)?;
-        let (names, numeric) = (text.layout.names.clone(), text.layout.numeric.clone());
-        Ok(Table::of(names.unwrap_or_default(), numeric, text).into())
+        let Decoded { text, guessed } = file.decoded(MAX_TEXT_BYTES, 2)?;
+        if let Some(what) = foreign::text(&text) {
+            return Err(file.error(format!("the file is {what}")));
+        }
+        ensure_narrow(&text, file)?;
+        let is_gslib = Layout::of_gslib(&text).is_some();
+        let separator = if is_gslib { b' ' } else { find_separator(&text, file.expected) };
+        let is_unsplit = || Layout::new(&text, separator, file.expected).numeric.len() == 1;
+        let may_be_aligned = !is_gslib && (separator == b' ' || is_unsplit());
+        if let Some(text) = may_be_aligned.then(|| fixed_width::with_tabs(&text)).flatten() {
+            let mut table = TextCells::new(Decoded { text, guessed }, b'\t', file)?.into_table();
+            table.place.geometry = fixed_width::likely_position(&table);
+            return Ok(table.into());
+        }
+        Ok(TextCells::new(Decoded { text, guessed }, separator, file)?.into_table().into())
     }
 
     fn source_type(&self) -> &'static str {
         "csv"
     }
+}
+
+/// The table in `text`, whose cells have tabs between them, as if that were the `file`'s own.
+#[cfg(feature = "excel")]
+pub(super) fn table_of_tabs(text: String, file: &InputFile) -> Result<Table> {
+    ensure_narrow(&text, file)?;
+    Ok(TextCells::new(Decoded { text, guessed: false }, b'\t', file)?.into_table())
 }
 
 /// The cells of a table, as the text of their file.
@@ -158,11 +179,12 @@ impl Cells for TextCells {
 }
 
 impl TextCells {
-    fn parse(file: &InputFile) -> Result<Self> {
-        let (path, Decoded { mut text, guessed }) = (file.path, file.decoded()?);
-        ensure_narrow(&text).map_err(|(line, why)| Error::file(path, Some(line), why))?;
-        let is_gslib = Layout::of_gslib(&text).is_some();
-        let separator = if is_gslib { b' ' } else { find_separator(&text, file.expected) };
+    fn new(
+        Decoded { mut text, guessed }: Decoded,
+        separator: u8,
+        file: &InputFile,
+    ) -> Result<Self> {
+        let (path, is_gslib) = (file.path, separator == b' ' && Layout::of_gslib(&text).is_some());
         if let Cow::Owned(unpadded) = unpad(&text, separator) {
             text = unpadded;
         }
@@ -178,6 +200,10 @@ impl TextCells {
             cells.warn(offset, "this line mixes text and numbers, and was taken as the header");
         }
         Ok(cells)
+    }
+
+    fn into_table(self) -> Table {
+        Table::of(self.layout.names.clone().unwrap_or_default(), self.layout.numeric.clone(), self)
     }
 
     fn width(&self) -> usize {
@@ -256,7 +282,7 @@ impl TextCells {
 }
 
 /// Refuses a first few lines so wide that looking at their cells would take long.
-fn ensure_narrow(text: &str) -> Result<(), (usize, String)> {
+fn ensure_narrow(text: &str, file: &InputFile) -> Result<()> {
     const MAX_LINE_BYTES: usize = 40 * MAX_COLUMNS;
     let is_wide = |line: &str| {
         let marked = [',', ';', '\t', '|'].map(|separator| line.split(separator).count());
@@ -264,7 +290,11 @@ fn ensure_narrow(text: &str) -> Result<(), (usize, String)> {
         line.len() > MAX_LINE_BYTES || cells.any(|count| count > MAX_COLUMNS)
     };
     match layout::sample(text).lines().position(is_wide) {
-        Some(at) => Err((at + 1, format!("the line is past the limit of {MAX_COLUMNS} columns"))),
+        Some(at) => Err(Error::file(
+            file.path,
+            Some(at + 1),
+            format!("the line is past the limit of {MAX_COLUMNS} columns"),
+        )),
         None => Ok(()),
     }
 }

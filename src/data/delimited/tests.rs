@@ -5,7 +5,7 @@ use super::*;
 fn open(bytes: impl AsRef<[u8]>, expected: &[&str], context: &Context) -> Result<Table> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes).unwrap();
-    crate::data::open_table(file.path(), expected, context)
+    crate::data::Input { expected, ..crate::data::Input::at(file.path(), context) }.table()
 }
 
 fn read(bytes: impl AsRef<[u8]>, names: &[&str]) -> Result<Array2<f64>> {

@@ -4,19 +4,20 @@ use ndarray::ArrayD;
 use netcdf_reader::NcVariable;
 
 use super::packing::text_attribute;
+use super::source::{Source, Variable};
 use crate::table::names::{Coordinate, simplify};
 
-/// The coordinates of `variable` among its `siblings`: latitude and longitude, or else x, y and z.
+/// The coordinates of `variable` in its `source`: latitude and longitude, or else x, y and z.
 /// Where it has both kinds, `prefer_cartesian` takes the second.
 pub(super) fn coordinates_of<'a>(
-    variable: &NcVariable,
-    siblings: &'a [NcVariable],
+    variable: &Variable,
+    source: &'a Source,
     prefer_cartesian: bool,
-) -> Vec<(&'static str, &'a NcVariable)> {
-    let declared = text_attribute(variable, "coordinates");
+) -> Vec<(&'static str, &'a Variable)> {
+    let siblings = source.nearest_first(variable);
     let find = |wanted: Coordinate| {
-        let is_declared = |other: &NcVariable| declared.split(' ').any(|name| name == other.name);
-        let fits = |other: &&NcVariable| {
+        let is_declared = |other: &Variable| variable.refers_to("coordinates", other);
+        let fits = |other: &&Variable| {
             // A `z` is as often a height that was measured, unless the file or a list of points has it.
             let is_listed = other.ndim() == 1 && other.name != variable.name;
             let is_place = wanted != Coordinate::Cartesian(2) || is_declared(other) || is_listed;
@@ -25,15 +26,15 @@ pub(super) fn coordinates_of<'a>(
                 && is_place
                 && dimensions.all(|d| variable.dimensions.contains(d))
         };
-        let rank = |other: &&NcVariable| (!is_declared(other), !other.is_coordinate_variable());
-        siblings.iter().filter(fits).min_by_key(rank)
+        let rank = |other: &&Variable| (!is_declared(other), !other.is_coordinate_variable());
+        siblings.iter().copied().filter(fits).min_by_key(rank)
     };
     let axes = ["x", "y", "z"].into_iter().enumerate();
     let found = axes.map_while(|(axis, name)| Some((name, find(Coordinate::Cartesian(axis))?)));
     // A single level is no third dimension.
     let cartesian: Vec<_> = found.filter(|&(name, axis)| name != "z" || varies(axis)).collect();
     // Nor does the one place of a whole local grid tell its cells apart.
-    let is_better = |&(lat, lon): &(_, _)| {
+    let is_better = |&(lat, lon): &(&Variable, &Variable)| {
         cartesian.is_empty() || (!prefer_cartesian && (varies(lat) || varies(lon)))
     };
     match find(Coordinate::Latitude).zip(find(Coordinate::Longitude)).filter(is_better) {

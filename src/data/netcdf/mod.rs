@@ -8,6 +8,12 @@ mod field;
 mod grid;
 #[cfg(feature = "netcdf")]
 mod packing;
+#[cfg(feature = "netcdf")]
+mod ragged;
+#[cfg(feature = "netcdf")]
+mod source;
+#[cfg(feature = "netcdf")]
+mod write;
 
 use std::path::Path;
 
@@ -31,15 +37,20 @@ impl Format for NetCdf {
 
     #[cfg(feature = "netcdf")]
     fn read(&self, file: &InputFile) -> Result<Contents> {
-        let variables =
-            grid::Variables { path: file.path.to_owned(), context: file.context.clone() };
-        Ok(Contents(super::Kind::Grid(Box::new(variables))))
+        use std::sync::Arc;
+        let source = Arc::new(source::Source::open(file.content(), file.context)?);
+        let variables = grid::Variables { source, chosen: file.part.map(str::to_owned) };
+        Ok(Contents(super::Kind::Grid(Arc::new(variables))))
     }
 
     #[cfg(not(feature = "netcdf"))]
     fn read(&self, file: &InputFile) -> Result<Contents> {
         let why = "this build cannot read NetCDF; turn on sensorpick's feature `netcdf`";
         Err(crate::Error::file(file.path, None, why))
+    }
+
+    fn has_parts(&self) -> bool {
+        true
     }
 
     fn source_type(&self) -> &'static str {

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::CovarianceSource;
 use crate::context::matrix_bytes;
 use crate::data::delimited::DelimitedText;
-use crate::data::{Format, InputFile, InputPath, Kind, npy};
+use crate::data::{Format, Input, InputPath, Kind, npy};
 use crate::study::Prior;
 use crate::table::{Missing, Sites, Table, Texts};
 use crate::{Context, Covariance, Error, Result};
@@ -102,8 +102,7 @@ fn read_matrix(
     candidates: Option<&Sites>,
     context: &Context,
 ) -> Result<(Prior, Option<Sites>)> {
-    let file = InputFile { path, expected: &[], context };
-    let (mut matrix, mut ids) = match file.read_as(stated.map_or_else(|| file.format(), Ok)?)? {
+    let (mut matrix, mut ids) = match Input::at(path, context).read(stated)?.1 {
         Kind::Table(table) => labelled_matrix(&table)?,
         Kind::Array(matrix) => (matrix, None),
         other => return Err(other.unexpected(path, "a matrix")),

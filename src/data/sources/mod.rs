@@ -13,6 +13,7 @@ use std::sync::Arc;
 pub(crate) use self::generated_sites::ListedPoints;
 #[cfg(feature = "cli")]
 pub(crate) use self::{site_files::SiteFile, snapshot_files::SnapshotFile};
+use super::Setting;
 use crate::study::Prior;
 use crate::table::{Sites, Snapshots};
 use crate::{Context, Error, Result};
@@ -27,6 +28,7 @@ pub(crate) struct Request<'a> {
     pub(crate) is_history: bool,
     /// Columns that the pipeline uses for other things, and are no default coordinates or data.
     pub(crate) reserved: &'a [&'a str],
+    pub(crate) setting: &'a Setting,
 }
 
 /// Where candidates come from.

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{CandidateSource, Request, refuse_if};
 use crate::data::delimited::DelimitedText;
-use crate::data::{Format, InputFile, InputPath, Kind, netcdf, npy};
+use crate::data::study_area::cells_in;
+use crate::data::{Format, Input, InputPath, Kind, netcdf, npy};
 use crate::table::{Roles, Sites};
 use crate::{Error, Result};
 
@@ -25,6 +26,11 @@ pub(crate) struct SiteFile {
     pub(crate) variable: Option<String>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) mask: bool,
+    #[serde(alias = "layer", skip_serializing_if = "Option::is_none")]
+    pub(crate) sheet: Option<String>,
+    /// The distance between the sites that fill a study area.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) spacing: Option<f64>,
 }
 
 impl SiteFile {
@@ -36,6 +42,8 @@ impl SiteFile {
             time: None,
             variable: None,
             mask: false,
+            sheet: None,
+            spacing: None,
         }
     }
 
@@ -47,38 +55,64 @@ impl SiteFile {
     ) -> Result<(&'static dyn Format, Kind)> {
         let named = self.columns.iter().flatten().chain(&self.id).map(String::as_str);
         let expected: Vec<&str> = named.chain(request.reserved.iter().copied()).collect();
-        let file = InputFile { path: &self.path, expected: &expected, context: request.context };
-        let format = stated.map_or_else(|| file.format(), Ok)?;
-        let contents = file.read_as(format)?;
+        let (part, wants_area) = (self.sheet.as_deref(), self.spacing.is_some());
+        let file = Input {
+            part,
+            expected: &expected,
+            wants_area,
+            ..Input::at(&self.path, request.context)
+        };
+        let (format, contents) = file.read(stated)?;
         let (for_table, for_grid) =
             (self.columns.is_some() || self.id.is_some(), self.variable.is_some() || self.mask);
         let (is_table, is_grid) =
             (matches!(contents, Kind::Table(_)), matches!(contents, Kind::Grid(_)));
         refuse_if(for_table && !is_table, "`columns` and `id` are", "tables", &self.path)?;
         refuse_if(self.time.is_some() && !is_table, "`time` is", "tables", &self.path)?;
-        refuse_if(for_grid && !is_grid, "`variable` and `mask` are", "NetCDF files", &self.path)?;
+        refuse_if(
+            for_grid && !is_grid,
+            "`variable` and `mask` are",
+            "NetCDF files and rasters",
+            &self.path,
+        )?;
+        refuse_if(
+            wants_area && !matches!(contents, Kind::Area(_)),
+            "`spacing` is",
+            "study areas",
+            &self.path,
+        )?;
         Ok((format, contents))
     }
 
     pub(crate) fn sites_in(&self, contents: &Kind, request: &Request) -> Result<Sites> {
+        let crs = request.setting.crs.as_ref();
         match contents {
             Kind::Table(table) => {
                 let Request { reserved, coordinates_optional, .. } = *request;
                 let (coordinates, id) = (self.columns.as_deref(), self.id.as_deref());
-                let roles = Roles { coordinates, id, reserved, coordinates_optional };
+                let prefers_projected = crs.is_some_and(|crs| !crs.is_geographic());
+                let skips_missing = request.setting.skips_missing;
+                let roles = Roles {
+                    coordinates,
+                    id,
+                    reserved,
+                    coordinates_optional,
+                    prefers_projected,
+                    skips_missing,
+                };
                 let sites = Sites::found_in(table.clone(), roles)?;
                 let Some(time) = &self.time else { return Ok(sites) };
                 table.column(time)?;
-                Sites::found_in(table.with_rows(sites.first_rows()), roles)
+                Sites::found_in(
+                    table.with_first_rows(sites.numbering.rows(&sites.first_rows())),
+                    roles,
+                )
             }
             Kind::Array(array) => {
                 Sites::at(array.view()).map_err(|cause| Error::file(&self.path, None, cause))
             }
-            Kind::Grid(grid) => {
-                let variable = self.variable.clone().map_or_else(|| grid.only_variable(), Ok)?;
-                grid.cells(&variable, self.mask)
-            }
-            Kind::Area(_) => Err(contents.unexpected(&self.path, "sites")),
+            Kind::Grid(grid) => Arc::clone(grid).cells(self.variable.as_deref(), self.mask),
+            Kind::Area(area) => cells_in(area, self.spacing, crs, request.context),
         }
     }
 
@@ -95,7 +129,11 @@ impl CandidateSource for SiteFile {
 
     fn with_defaults(&self, sites: &Sites) -> Option<Arc<dyn CandidateSource>> {
         let found = Some(sites.columns.clone()).filter(|columns| !columns.is_empty());
-        Some(Arc::new(Self { columns: self.columns.clone().or(found), ..self.clone() }))
+        Some(Arc::new(Self {
+            columns: self.columns.clone().or(found),
+            spacing: sites.spacing,
+            ..self.clone()
+        }))
     }
 }
 

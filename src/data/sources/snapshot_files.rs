@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{DataSource, Request, refuse_if};
 use crate::data::delimited::DelimitedText;
-use crate::data::{Format, InputFile, InputPath, Kind, netcdf, npy};
+use crate::data::read::named_part;
+use crate::data::{Format, Input, InputPath, Kind, netcdf, npy};
 use crate::table::{Layout, Origin, SeriesColumns, Sites, Snapshots, Table, blank_fill_values};
 use crate::words::listed;
 use crate::{Context, Result, ensure_positive};
@@ -27,6 +28,8 @@ pub(crate) struct SnapshotFile {
     /// How far a candidate may be from its cell. The default allows for rounding only.
     #[serde(skip_serializing_if = "Option::is_none")]
     tolerance: Option<f64>,
+    #[serde(alias = "layer", skip_serializing_if = "Option::is_none")]
+    pub(crate) sheet: Option<String>,
 }
 
 impl SnapshotFile {
@@ -39,14 +42,26 @@ impl SnapshotFile {
             fill_values: None,
             variable: None,
             tolerance: None,
+            sheet: None,
         }
+    }
+
+    fn open(
+        &self,
+        stated: Option<&'static dyn Format>,
+        expected: &[&str],
+        context: &Context,
+    ) -> Result<Kind> {
+        let file =
+            Input { part: self.sheet.as_deref(), expected, ..Input::at(&self.path, context) };
+        Ok(file.read(stated)?.1)
     }
 
     /// The same with the readings in the column, or the variable of a grid, that has this `name`.
     #[cfg(feature = "cli")]
     pub(crate) fn naming(self, name: Option<String>, request: &Request) -> Result<Self> {
-        let file = InputFile { path: &self.path, expected: &[], context: request.context };
-        let is_grid = name.is_some() && matches!(file.read_as(file.format()?)?, Kind::Grid(_));
+        let is_grid =
+            name.is_some() && matches!(self.open(None, &[], request.context)?, Kind::Grid(_));
         Ok(if is_grid { Self { variable: name, ..self } } else { Self { value: name, ..self } })
     }
 
@@ -63,17 +78,13 @@ impl SnapshotFile {
         stated: Option<&'static dyn Format>,
         request: &Request,
     ) -> Result<Option<Sites>> {
-        let file =
-            InputFile { path: &self.path, expected: request.reserved, context: request.context };
-        match file.read_as(stated.map_or_else(|| file.format(), Ok)?)? {
+        match self.open(stated, request.reserved, request.context)? {
             Kind::Table(table) => {
                 let layout =
                     Layout::of(&table, &Sites::without_coordinates(0), self.series(request))?;
                 layout.sites(&table, request.reserved).map(Some)
             }
-            Kind::Grid(grid) => grid
-                .cells(&self.variable.clone().map_or_else(|| grid.only_variable(), Ok)?, false)
-                .map(Some),
+            Kind::Grid(grid) => grid.cells(self.variable.as_deref(), false).map(Some),
             Kind::Array(values) => Ok(Some(Sites::without_coordinates(values.nrows()))),
             Kind::Area(_) => Ok(None),
         }
@@ -91,12 +102,12 @@ impl SnapshotFile {
         let keys: Vec<&str> = sites.axes.iter().chain(&sites.id_name).map(String::as_str).collect();
         let expected: Vec<&str> =
             self.columns().iter().map(String::as_str).chain(keys.iter().copied()).collect();
-        let file = InputFile { path, expected: &expected, context };
-        let own_table =
-            sites.table.as_ref().filter(|table| table.is_from(path) && table.is_whole());
+        let own_table = sites.table.as_ref().filter(|table| {
+            table.is_from(&named_part(path, self.sheet.as_deref())) && table.has_all_readings()
+        });
         let contents = match own_table {
             Some(table) => Kind::Table(table.clone()),
-            None => file.read_as(stated.map_or_else(|| file.format(), Ok)?)?,
+            None => self.open(stated, &expected, context)?,
         };
         let (is_table, is_grid) =
             (matches!(contents, Kind::Table(_)), matches!(contents, Kind::Grid(_)));
@@ -104,7 +115,12 @@ impl SnapshotFile {
         refuse_if(self.columns.is_some() && !is_table, "`columns` is", "tables", path)?;
         let is_long = self.time.is_some() || self.value.is_some();
         refuse_if(is_long && !is_table, "`time` and `value` are", "tables", path)?;
-        refuse_if(for_grid && !is_grid, "`variable` and `tolerance` are", "NetCDF files", path)?;
+        refuse_if(
+            for_grid && !is_grid,
+            "`variable` and `tolerance` are",
+            "NetCDF files and rasters",
+            path,
+        )?;
 
         let fill_values = self.fill_values.as_deref();
         let (mut snapshots, fill_values) = match contents {
@@ -127,12 +143,14 @@ impl SnapshotFile {
                 return Snapshots::of_columns(&table, &columns, other_sites, fill_values, context);
             }
             Kind::Array(values) => {
-                (Snapshots::of_array(values, sites.len(), &Origin::file(path))?, fill_values)
+                (Snapshots::of_array(values, sites, &Origin::file(path))?, fill_values)
             }
             Kind::Grid(grid) => {
-                let variable = self.variable.clone().map_or_else(|| grid.only_variable(), Ok)?;
-                // A grid's file states its fill values, so none is guessed.
-                (grid.snapshots(&variable, self.tolerance, sites)?, fill_values.or(Some(&[])))
+                let stated = grid.states_fill_values().then_some(&[][..]);
+                (
+                    grid.snapshots(self.variable.as_deref(), self.tolerance, sites)?,
+                    fill_values.or(stated),
+                )
             }
             Kind::Area(_) => return Err(contents.unexpected(path, "values")),
         };

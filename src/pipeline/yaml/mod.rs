@@ -1,5 +1,6 @@
 //! A pipeline's YAML, and errors that point into it.
 
+mod json;
 mod reader;
 mod shapes;
 mod tree;
@@ -41,6 +42,7 @@ impl Document {
     }
 
     pub(super) fn parse(name: &Path, text: String) -> Result<Self> {
+        let text = json::as_yaml(text);
         let root = Node::parse(&text).map_err(|(line, why)| Error::file(name, line, why))?;
         Ok(Self { name: name.to_owned(), text, root })
     }

@@ -23,6 +23,8 @@ const TOP_MARGIN: f64 = 12.0;
 const KEY_WIDTH: f64 = 28.0;
 const BAR_THICKNESS: f64 = 11.0;
 const SMALLEST_MARK: f64 = 1.1;
+/// Between the data and the frame, so that the widest mark stays clear of that.
+const MARK_ROOM: f64 = 9.0;
 const LONGEST_LABEL: usize = 60;
 
 type Canvas<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -44,6 +46,16 @@ impl Frame {
 
     fn bottom(self) -> f64 {
         self.top + self.height
+    }
+
+    fn inset(self, room: f64) -> Self {
+        let Self { left, top, width, height } = self;
+        Self {
+            left: left + room,
+            top: top + room,
+            width: width - 2.0 * room,
+            height: height - 2.0 * room,
+        }
     }
 }
 
@@ -67,6 +79,10 @@ impl Chart {
                 images += &self.draw_heat(&canvas, frame, heat, scale)?;
                 let draw_bar = if self.has_bar_below() { draw_bar_below } else { draw_bar_beside };
                 images += &draw_bar(&canvas, frame, scale)?;
+            }
+            for outline in &self.outlines {
+                let points = Vec::from_iter(outline.iter().map(|&point| self.place(frame, point)));
+                draw_line(&canvas, &points, stroke(INK, 0.6))?;
             }
             for layer in &self.layers {
                 let points = layer.shape.points().iter().map(|&point| self.place(frame, point));
@@ -136,7 +152,14 @@ impl Chart {
         centred.collect()
     }
 
+    /// The part of the `frame` that the axes' own ranges take.
+    fn data_area(&self, frame: Frame) -> Frame {
+        let has_pins = self.layers.iter().any(|layer| matches!(layer.shape, Shape::Pins(..)));
+        frame.inset(if has_pins || self.heat.is_some() { MARK_ROOM } else { 0.0 })
+    }
+
     fn place(&self, frame: Frame, (x, y): Point) -> Point {
+        let frame = self.data_area(frame);
         let (across, up) = (self.x.share(x).clamp(0.0, 1.0), self.y.share(y).clamp(0.0, 1.0));
         (frame.left + across * frame.width, frame.bottom() - up * frame.height)
     }
@@ -151,10 +174,13 @@ impl Chart {
             to_units((frame.left - label_room, frame.top)),
             to_units((label_room + frame.width, frame.height + AXIS_HEIGHT)),
         );
+        let data = self.data_area(frame);
+        let [x, y] = [(&self.x, data.width), (&self.y, data.height)]
+            .map(|(axis, length)| axis.clone().padded((data.left - frame.left) / length));
         let mut chart = ChartBuilder::on(&area)
             .x_label_area_size(units(AXIS_HEIGHT))
             .y_label_area_size(units(label_room))
-            .build_cartesian_2d(self.x.clone(), self.y.clone())?;
+            .build_cartesian_2d(x, y)?;
         let grid = if self.heat.is_some() { TRANSPARENT } else { FAINT.into() };
         chart
             .configure_mesh()
@@ -182,7 +208,7 @@ impl Chart {
         let RGBColor(red, green, blue) = scale.ground;
         let ground = format!("<rect {} fill=\"rgb({red},{green},{blue})\"/>\n", placement(frame));
         match heat {
-            Heat::Image(raster) => Ok(ground + &image(raster, scale, frame)?),
+            Heat::Image(raster) => Ok(ground + &image(raster, scale, self.data_area(frame))?),
             Heat::Discs(discs) => {
                 let radius = (75.0 / (discs.len() as f64).sqrt()).clamp(3.0, 7.5);
                 for &(point, value) in discs.iter().filter(|(_, value)| value.is_finite()) {

@@ -23,6 +23,8 @@ pub struct Chart {
     /// The frame's height over its width.
     pub aspect: f64,
     pub heat: Option<(Heat, ColourScale)>,
+    /// Thin lines over the heat, such as coasts.
+    pub outlines: Vec<Vec<Point>>,
     pub layers: Vec<Layer>,
 }
 
@@ -70,7 +72,7 @@ impl Mark {
 
 impl Chart {
     pub fn new(x: Axis, y: Axis) -> Self {
-        Self { x, y, aspect: 0.6, heat: None, layers: Vec::new() }
+        Self { x, y, aspect: 0.6, heat: None, outlines: Vec::new(), layers: Vec::new() }
     }
 
     /// Adds a layer on top.

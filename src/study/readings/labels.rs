@@ -6,10 +6,9 @@ use super::Sensor;
 use crate::study::Network;
 use crate::study::network::latitude_first;
 use crate::study::setup::Setup;
-use crate::table::names::coordinate_header;
-use crate::table::{Table, Texts, nearest_rows};
+use crate::table::{Table, Texts, nearest_rows, reach_of};
 use crate::words::{listed, quoted};
-use crate::{Distance, Points, Result};
+use crate::{Context, Distance, Points, Result};
 
 /// What a table says about the site of each of its lines.
 pub(super) struct Labels {
@@ -29,7 +28,7 @@ struct Lookup<Keys> {
 }
 
 impl Labels {
-    pub(super) fn read(table: &Table, setup: &Setup) -> Result<Self> {
+    pub(super) fn read(table: &Table, setup: &Setup, context: &Context) -> Result<Self> {
         let (candidates, network) = (&setup.sites, &setup.network);
         let (row, id) = match (table.find("row")?, &candidates.ids) {
             (row, Some(_)) => (row, candidates.id_column_in(table)?.or(table.id_column())),
@@ -37,9 +36,10 @@ impl Labels {
             (None, None) => (table.find("id")?, None),
             (row, None) => (row, None),
         };
-        let axes = candidates.axes.iter().map(|axis| table.find(&coordinate_header(axis)));
-        let axes = axes.collect::<Result<Option<Vec<usize>>>>()?.filter(|axes| !axes.is_empty());
-        let points = axes.as_ref().map(|axes| candidates.points_in(table, axes));
+        let axes = candidates.axis_columns_in(table)?;
+        // A projected run lists its sensors in latitude and longitude as well.
+        let twins = table.coordinate_columns().filter(|_| candidates.crs.is_some());
+        let points = axes.as_ref().map(|axes| candidates.points_in(table, axes, context));
         let points = match (points, row.or(id)) {
             // Lines that have a row or an id may leave their coordinates empty.
             (Some(points), Some(_)) => points.ok(),
@@ -59,7 +59,7 @@ impl Labels {
             candidates.rows_of_ids(ids.iter()).map_err(|cause| table.error(cause))?;
         }
         let mut labels = Self {
-            columns: axes.into_iter().flatten().chain(row).chain(id).collect(),
+            columns: axes.into_iter().chain(twins).flatten().chain(row).chain(id).collect(),
             rows: row.map(|column| table.texts(column)).transpose()?,
             ids: ids.map(|ids| by_id(ids, network)),
             places: points
@@ -84,8 +84,10 @@ impl Labels {
         let place =
             self.places.as_ref().map(|places| (places.keys.point(line), places.sensors[line]));
         let (network, n) = (&setup.network, setup.problem.len());
+        let number = row.and_then(|text| text.trim_end_matches(".0").parse().ok());
+        let parsed = number.map(|row| network.numbering.candidates(&[row])).transpose();
         let parsed =
-            row.and_then(|text| text.trim_end_matches(".0").parse().ok()).filter(|&row| row < n);
+            parsed.map_err(|cause| cause.to_string())?.map(|rows| rows[0]).filter(|&row| row < n);
 
         let named = match (id.filter(|(text, _)| !text.is_empty()), row, &place) {
             (Some((text, _)), ..) if parsed.is_some_and(|row| has_id(network, row, text)) => {
@@ -136,7 +138,10 @@ fn by_place(points: Points, setup: &Setup) -> Lookup<Points> {
     };
     let (off_list, rows) =
         (find(network.existing_points.as_ref()), find(network.points.as_deref()));
-    let is_reachable = reach(setup);
+    // A reading far outside the candidates' box is likelier to be in other units than to be meant.
+    let has_kernel = setup.problem.covariance().kernel().is_some();
+    let reach = network.points.as_deref().filter(|_| has_kernel).map(reach_of);
+    let is_reachable = |point: &[f64]| reach.as_ref().is_some_and(|is_near| is_near(point));
     let mut first_lines = HashMap::new();
     let sensor = |line: usize| {
         let point = points.point(line);
@@ -150,22 +155,6 @@ fn by_place(points: Points, setup: &Setup) -> Lookup<Points> {
         })
     };
     Lookup { sensors: (0..points.len()).map(sensor).collect(), keys: points }
-}
-
-/// Whether a reading at some other point can be used. One that is far outside the candidates' box is
-/// likelier to be in other units than to be meant.
-fn reach(setup: &Setup) -> impl Fn(&[f64]) -> bool {
-    const DIAMETERS: f64 = 10.0;
-    let points =
-        setup.network.points.as_ref().filter(|_| setup.problem.covariance().kernel().is_some());
-    let ranges = points
-        .map(|points| Vec::from_iter((0..points.dimensions()).map(|axis| points.range(axis))));
-    move |point| {
-        let Some(ranges) = &ranges else { return false };
-        let diameter = ranges.iter().map(|(low, high)| high - low).fold(0.0, f64::hypot);
-        let beyond = ranges.iter().zip(point).map(|(&(low, high), x)| x - x.clamp(low, high));
-        diameter == 0.0 || beyond.fold(0.0, f64::hypot) <= DIAMETERS * diameter
-    }
 }
 
 /// A sensor that is there is likelier to have given a reading than a candidate of the same key.

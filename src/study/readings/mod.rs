@@ -109,6 +109,7 @@ fn in_order(
     context: &Context,
 ) -> Result<BTreeMap<Sensor, f64>> {
     let (problem, listed) = (&setup.problem, &setup.network.existing_rows);
+    let rows = &problem.numbering.candidates(rows)?;
     problem.ensure_rows(rows)?;
     let existing = setup.existing_count();
     if values.len() != existing + rows.len() {
@@ -157,7 +158,8 @@ fn as_wide(table: &Table, setup: &Setup, context: &Context) -> Result<Option<Tab
     let column = |(at, label)| Column::numbers(label, rows.iter().map(|&row| values[[row, at]]));
     let ids = Column::texts("id", rows.iter().map(|&row| ids.get(row)));
     let wide = Table::new([ids].into_iter().chain(labels.into_iter().enumerate().map(column)));
-    wide.map(Some).map_err(|_| table.error("there is no reading"))
+    wide.map(|wide| Some(wide.with_origin_of(table)))
+        .map_err(|_| table.error("there is no reading"))
 }
 
 fn left_out(missing: usize, all: usize) -> String {
@@ -170,7 +172,7 @@ fn from_table(
     setup: &Setup,
     context: &Context,
 ) -> Result<Matched> {
-    let labels = Labels::read(table, setup)?;
+    let labels = Labels::read(table, setup, context)?;
     let mut taken = labels.columns.clone();
     taken.extend(
         setup.model_columns().into_iter().filter_map(|name| table.find(name).ok().flatten()),

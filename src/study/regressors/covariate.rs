@@ -2,12 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use crate::table::{Missing, Table, blank_fill_values};
+use crate::table::{Missing, Table, blank_usual_fill_values, is_missing_word};
 use crate::words::{listed, quoted};
 use crate::{Context, Result};
-
-/// What stands for a missing category, as it does for a missing number.
-const MISSING: [&str; 5] = ["", "NA", "N/A", "NaN", "null"];
 
 #[derive(Debug)]
 pub(super) struct Covariate {
@@ -69,7 +66,15 @@ impl Covariate {
     ) -> Result<Vec<f64>> {
         let Some(levels) = &self.levels else {
             let mut numbers = table.numbers(&[column], Missing::AsNan)?;
-            blank_fill_values(numbers.view_mut(), None, table.origin(), context);
+            // A covariate may well stop at a round number, as a distance that is capped does.
+            if let Some(fill) = blank_usual_fill_values(numbers.view_mut()) {
+                let name = quoted(&self.name);
+                context.warn(
+                    table
+                        .origin()
+                        .remark(format!("took {fill:?} in the covariate {name} as missing")),
+                );
+            }
             return Ok(rows.iter().map(|&row| numbers[[row, 0]]).collect());
         };
         let labels = labels(table, column)?;
@@ -111,7 +116,7 @@ impl Covariate {
 fn labels(table: &Table, column: usize) -> Result<Vec<Option<String>>> {
     let label = |text: &str| {
         let whole = text.strip_suffix(".0").filter(|digits| digits.parse::<i64>().is_ok());
-        (!MISSING.contains(&text)).then(|| whole.unwrap_or(text).to_owned())
+        (!is_missing_word(text)).then(|| whole.unwrap_or(text).to_owned())
     };
     Ok(table.texts(column)?.iter().map(label).collect())
 }

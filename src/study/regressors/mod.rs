@@ -72,8 +72,8 @@ impl Regressors {
         self.covariates.iter().map(|covariate| covariate.name.as_str())
     }
 
-    /// The terms at `points`, which are those `rows` of a `table`. A covariate that it lacks is that
-    /// of the one among the `sites` that is at the same place.
+    /// The terms at `points`, which are those `rows` of a `table`. A covariate comes from an overlay,
+    /// or else from the table, or else from the one among the `sites` that is at the same place.
     fn at(
         &self,
         points: &Points,
@@ -83,10 +83,23 @@ impl Regressors {
     ) -> Result<Array2<f64>> {
         let (mut columns, mut candidates) = (Vec::new(), None);
         for covariate in &self.covariates {
-            let mut values = match table.find(&covariate.name)? {
-                Some(column) => covariate.read(table, column, rows, context)?,
+            let mut values = match sites.sampled(&covariate.name, points, context)? {
+                Some(column) => {
+                    let sampled = Table::new([column])?.with_origin_of(table);
+                    covariate.read(&sampled, 0, &Vec::from_iter(0..rows.len()), context)?
+                }
                 None => vec![f64::NAN; rows.len()],
             };
+            if values.iter().any(|value| value.is_nan())
+                && let Some(column) = table.find(&covariate.name)?
+            {
+                let own = covariate.read(table, column, rows, context)?;
+                values
+                    .iter_mut()
+                    .zip(own)
+                    .filter(|(value, _)| value.is_nan())
+                    .for_each(|(value, own)| *value = own);
+            }
             for (at, value) in values.iter_mut().enumerate().filter(|(_, value)| value.is_nan()) {
                 let known = sites.points_for("covariates")?;
                 let candidates = candidates.get_or_insert_with(|| {
