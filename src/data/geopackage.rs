@@ -36,7 +36,7 @@ impl Format for GeoPackage {
         let Layer { name, geometry, definition } = choose(layers, file)?;
         let query = format!("SELECT * FROM \"{}\" ORDER BY rowid", name.replace('"', "\"\""));
         let mut query = database.prepare(&query).map_err(damaged)?;
-        let names = Vec::from_iter(query.column_names().into_iter().map(str::to_owned));
+        let names = Vec::from_iter(query.column_names().map(str::to_owned));
         let shapes = names.iter().position(|name| {
             Some(name.to_lowercase()) == geometry.as_ref().map(|it| it.to_lowercase())
         });

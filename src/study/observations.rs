@@ -9,7 +9,7 @@ pub struct Observations(pub(super) Source);
 #[derive(Clone, Debug)]
 pub(super) enum Source {
     Snapshot(usize),
-    Table(ObservationTable),
+    Table(Box<ObservationTable>),
 }
 
 #[derive(Clone, Debug)]
@@ -40,6 +40,6 @@ impl Observations {
     }
 
     pub(crate) fn of(table: ObservationTable) -> Self {
-        Self(Source::Table(table))
+        Self(Source::Table(Box::new(table)))
     }
 }

@@ -38,7 +38,7 @@ pub(crate) struct Setup {
     pub(super) off_list: Option<OffList>,
     /// The snapshots that are not for training.
     pub(crate) test: Option<Snapshots>,
-    pub(super) costs: Option<Vec<f64>>,
+    pub(crate) costs: Option<Vec<f64>>,
     /// Kept only where a fit will replace the kernel.
     deployment: Option<Deployment>,
 }

@@ -39,7 +39,17 @@ impl Table {
         let column = |name: &String| {
             exact.get(name).copied().flatten().map_or_else(|| self.column(name), Ok)
         };
-        names.iter().map(column).collect()
+        // The command line cuts its lists at every comma, also within a name such as `X, m`.
+        let (mut columns, mut rest) = (Vec::new(), names);
+        while let Some(name) = rest.first() {
+            let rejoined =
+                |count: usize| Some((count, (*exact.get(&rest.get(..count)?.join(","))?)?));
+            let whole = (2..=3).filter(|_| !exact.contains_key(name)).find_map(rejoined);
+            let (count, found) = whole.map_or_else(|| column(name).map(|found| (1, found)), Ok)?;
+            columns.push(found);
+            rest = &rest[count..];
+        }
+        Ok(columns)
     }
 
     /// The column called `name`: exactly so, or else but for case, punctuation, a unit, or being

@@ -23,7 +23,9 @@ FLAGS = "--values zinc --cost price --budget 20"
 
 
 def points(table=SITES, crs=32632):
-    return gpd.GeoDataFrame(table.drop(columns=["x", "y"]), geometry=gpd.points_from_xy(table.x, table.y), crs=crs)
+    return gpd.GeoDataFrame(
+        table.drop(columns=["x", "y"]), geometry=gpd.points_from_xy(table.x, table.y), crs=crs
+    )
 
 
 WRITERS = {
@@ -32,13 +34,17 @@ WRITERS = {
     "a.csv.zip": SITES.to_csv,
     "a.xlsx": SITES.to_excel,
     "a.ods": SITES.to_excel,
-    "a.txt": lambda path: open(path, "w").write(SITES.drop(columns="visited").to_string(index=False)),
+    "a.txt": lambda path: open(path, "w").write(
+        SITES.drop(columns="visited").to_string(index=False)
+    ),
     **{
         f"{codec}.parquet": lambda path, codec=codec: SITES.to_parquet(path, compression=codec)
         for codec in [None, "snappy", "zstd", "gzip", "lz4"]
     },
     "indexed.parquet": SITES.set_index("station").to_parquet,
-    "groups.parquet": lambda path: SITES.astype({"station": "category", "price": "Int8"}).to_parquet(path, row_group_size=7),
+    "groups.parquet": lambda path: SITES.astype(
+        {"station": "category", "price": "Int8"}
+    ).to_parquet(path, row_group_size=7),
     "geo.parquet": points().to_parquet,
     "a.gpkg": points().to_file,
     "a.geojson": points().to_file,
@@ -66,7 +72,9 @@ def test_dates_order_the_snapshots_of_a_history(cli, layout, end):
     table.to_csv("clean.csv", index=False)
     shuffled = table.sort_values("date", ascending=False, kind="stable")
     getattr(shuffled, "to_excel" if end == "xlsx" else "to_parquet")(f"a.{end}", index=False)
-    assert cli.design(f"--history a.{end} --train 20") == cli.design("--history clean.csv --train 20")
+    assert cli.design(f"--history a.{end} --train 20") == cli.design(
+        "--history clean.csv --train 20"
+    )
 
 
 # Each system, with a longitude and a latitude in its area.
@@ -82,14 +90,18 @@ SYSTEMS = {
 @pytest.mark.parametrize("source", ["a.csv --crs EPSG:{}", "a.shp", "a.gpkg"])
 def test_positions_are_within_a_metre_of_pyproj(cli, code, source):
     centre = Transformer.from_crs(4326, code, always_xy=True).transform(*SYSTEMS[code])
-    table = pd.DataFrame(centre + np.random.default_rng(2).uniform(-2e4, 2e4, (20, 2)), columns=["x", "y"])
+    table = pd.DataFrame(
+        centre + np.random.default_rng(2).uniform(-2e4, 2e4, (20, 2)), columns=["x", "y"]
+    )
     table.to_csv("a.csv", index=False)
     for name in ["a.shp", "a.gpkg"]:
         points(table.assign(n=1), code).to_file(name)
     cli.select(source.format(code))
     sensors, drawn = pd.read_csv("results/sensors.csv"), gpd.read_file("results/sensors.geojson")
     assert np.allclose(sensors[["x", "y"]], table.iloc[sensors.row], rtol=0, atol=1e-6)
-    assert np.allclose(shapely.get_coordinates(drawn.geometry), sensors[["lon", "lat"]], rtol=0, atol=1e-7)
+    assert np.allclose(
+        shapely.get_coordinates(drawn.geometry), sensors[["lon", "lat"]], rtol=0, atol=1e-7
+    )
     lon, lat = Transformer.from_crs(code, 4326, always_xy=True).transform(sensors.x, sensors.y)
     metres = Geod(ellps="WGS84").inv(lon, lat, sensors.lon, sensors.lat)[2].max()
     assert metres < (20 if "datum grid" in cli.stderr else 1), cli.stderr
@@ -97,16 +109,27 @@ def test_positions_are_within_a_metre_of_pyproj(cli, code, source):
 
 @pytest.mark.parametrize("end", ["geojson", "shp", "gpkg", "parquet"])
 def test_an_area_in_another_system_bounds_excludes_and_groups(cli, end):
-    ring = shapely.Point(504_000, 5_303_000).buffer(3000) - shapely.Point(504_000, 5_303_000).buffer(900)
-    areas = gpd.GeoDataFrame({"name": ["ring", "rest"]}, geometry=[ring, ring.buffer(9000) - ring], crs=32632).to_crs(4326)
+    ring = shapely.Point(504_000, 5_303_000).buffer(3000) - shapely.Point(
+        504_000, 5_303_000
+    ).buffer(900)
+    areas = gpd.GeoDataFrame(
+        {"name": ["ring", "rest"]}, geometry=[ring, ring.buffer(9000) - ring], crs=32632
+    ).to_crs(4326)
     for name, rows in [("ring", areas[:1]), ("both", areas)]:
         (rows.to_parquet if end == "parquet" else rows.to_file)(f"{name}.{end}")
     inside = shapely.contains_xy(ring, SITES.x, SITES.y)
     SITES.assign(inside=inside).to_csv("a.csv", index=False)
     plain = "a.csv --crs EPSG:32632"
-    assert cli.design(f"{plain} --exclude ring.{end}") == cli.design(f"{plain} --exclude-column inside")
-    assert cli.design(f"{plain} --groups both.{end} --group-max 3") == cli.design(f"{plain} --groups inside --group-max 3")
+    assert cli.design(f"{plain} --exclude ring.{end}") == cli.design(
+        f"{plain} --exclude-column inside"
+    )
+    assert cli.design(f"{plain} --groups both.{end} --group-max 3") == cli.design(
+        f"{plain} --groups inside --group-max 3"
+    )
     n, rows, _ = cli.design(f"{plain} --within ring.{end}")
     assert n == inside.sum() and inside[rows].all()
     x, y = np.meshgrid(np.arange(500_050, 508_000, 100), np.arange(5_299_050, 5_307_000, 100))
-    assert cli.select(f"ring.{end} --crs EPSG:32632 --spacing 100")["n"] == shapely.contains_xy(ring, x, y).sum()
+    assert (
+        cli.select(f"ring.{end} --crs EPSG:32632 --spacing 100")["n"]
+        == shapely.contains_xy(ring, x, y).sum()
+    )

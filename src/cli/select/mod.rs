@@ -172,12 +172,13 @@ impl Select {
         if let Some(warning) = guess.warning() {
             context.warn(FLAGS.reword(warning));
         }
-        // The pipeline lists the columns, so the run has no doubt about those.
-        guess.sites.doubts.iter().for_each(|doubt| context.warn(FLAGS.reword(doubt)));
         let mut assumptions = guess.assumptions(values);
         assumptions.splice(1..1, layout_guess);
 
         let candidates = candidate_keys(format, file, &contents, &guess.sites)?;
+        // Where the pipeline lists the columns, the run has no doubt about those.
+        let doubts = guess.sites.doubts.iter().filter(|_| !candidates["columns"].is_null());
+        doubts.for_each(|doubt| context.warn(FLAGS.reword(doubt)));
         let (data, mut fit) = self.measurements(&contents, &candidates, request)?;
         if guess.is_auto {
             fit["type"] = json!("auto");

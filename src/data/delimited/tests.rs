@@ -91,7 +91,7 @@ fn numbers_can_be_names_and_one_column_can_have_decimal_commas() {
 
 #[test]
 fn faults_are_named_with_their_line() {
-    let cases: [(&[u8], &str); 16] = [
+    let cases: [(&[u8], &str); 18] = [
         (
             b"x,y\n1,2\n\n3,\n",
             "line 4: column `y` must hold a finite number, but its cell is empty",
@@ -113,7 +113,9 @@ fn faults_are_named_with_their_line() {
         (b"x,x,y\n1,2,3\n", "columns 0 and 1 (counted from 0) are both called `x`"),
         (b"x,why\n1,2\n", "there is no column `y`: The columns are `x`, `why`"),
         (b"x,y\n", "no rows of data"),
-        (b"PK\x03\x04xl/", "save the sheet as CSV"),
+        (b"GRIB\0\0\0\x02", "a GRIB file; convert it to NetCDF"),
+        (b"BZh91AY&SY\xff", "compressed with bzip2; unpack it"),
+        (b"<?xml version=\"1.0\"?>\n<kml>", "KML"),
     ];
     for (bytes, expected) in cases {
         let message = read(bytes, &["x", "y"]).unwrap_err().to_string();

@@ -1,5 +1,7 @@
 //! Finding the variables that say where a variable's cells are.
 
+use std::collections::HashSet;
+
 use ndarray::ArrayD;
 use netcdf_reader::NcVariable;
 
@@ -14,7 +16,26 @@ pub(super) fn coordinates_of<'a>(
     source: &'a Source,
     prefer_cartesian: bool,
 ) -> Vec<(&'static str, &'a Variable)> {
-    let siblings = source.nearest_first(variable);
+    let (mut all, mut names) = (source.nearest_first(variable), HashSet::new());
+    let declared = text_attribute(variable, "coordinates");
+    // A nearer variable hides those of its name, unless their path is given.
+    all.retain(|other| {
+        names.insert(&other.name)
+            || (declared.contains('/') && variable.refers_to("coordinates", other))
+    });
+    let is_near =
+        |other: &&Variable| other.is_around(variable) || variable.refers_to("coordinates", other);
+    let near = Vec::from_iter(all.iter().copied().filter(is_near));
+    let mut found =
+        [near, all].into_iter().map(|siblings| among(&siblings, variable, prefer_cartesian));
+    found.find(|axes| !axes.is_empty()).unwrap_or_default()
+}
+
+fn among<'a>(
+    siblings: &[&'a Variable],
+    variable: &Variable,
+    prefer_cartesian: bool,
+) -> Vec<(&'static str, &'a Variable)> {
     let find = |wanted: Coordinate| {
         let is_declared = |other: &Variable| variable.refers_to("coordinates", other);
         let fits = |other: &&Variable| {

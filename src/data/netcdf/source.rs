@@ -41,6 +41,11 @@ impl Variable {
         &self.path[..self.path.len() - self.name.len()]
     }
 
+    /// Whether it is in the group of the `other`, or in one around that.
+    pub(super) fn is_around(&self, other: &Self) -> bool {
+        other.group().starts_with(self.group())
+    }
+
     /// Whether its `attribute`, a list of names or paths, has the `other` variable.
     pub(super) fn refers_to(&self, attribute: &str, other: &Self) -> bool {
         text_attribute(self, attribute).split([' ', ':']).any(|entry| {

@@ -88,6 +88,9 @@ impl Field {
             let [units, standard_name, cf_axis] = match axis {
                 "lat" => ["degrees_north", "latitude", &kept[2]],
                 "lon" => ["degrees_east", "longitude", &kept[2]],
+                // GDAL takes no others as the axes of a map.
+                "x" if kept[1].is_empty() => [&kept[0], "projection_x_coordinate", "X"],
+                "y" if kept[1].is_empty() => [&kept[0], "projection_y_coordinate", "Y"],
                 _ => kept.each_ref().map(String::as_str),
             };
             describe(

@@ -69,7 +69,14 @@ impl Lattice {
         if let Some(mut keys) = self.geo_keys.clone().or(self.crs.as_ref().map(geo_keys::keys_of)) {
             // The tags above are for the corner of a cell, whichever the input's were for.
             keys.set(geo_keys::RASTER_TYPE, GeoKeyValue::Short(1));
+            // GDAL has bars within texts, where the library allows them only in between.
+            for key in &mut keys.keys {
+                if let GeoKeyValue::Ascii(text) = &mut key.value {
+                    *text = text.replace('|', "\t").replace(|c: char| !c.is_ascii(), "_");
+                }
+            }
             let (directory, doubles, texts) = keys.serialize().map_err(io::Error::other)?;
+            let texts = texts.replace('\t', "|");
             tags.push((tag::GEO_KEYS, TagValue::Short(directory)));
             tags.extend(
                 (!doubles.is_empty()).then_some((tag::GEO_DOUBLES, TagValue::Double(doubles))),

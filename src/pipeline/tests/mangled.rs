@@ -79,17 +79,30 @@ fn mangle(original: &[u8], random: &mut Random) -> Vec<u8> {
 fn survives(name: &str, original: &[u8], pipeline: &str, trials: u64) {
     let folder = Folder::new();
     folder.write("sites.csv", TABLE).write("data.csv", TABLE).write("area.json", AREA);
+    let refused = survives_in(&folder, name, original, pipeline, trials);
+    assert!(0 < refused && refused < trials, "{refused} of {trials} were refused");
+}
+
+/// The same in a `folder` that has the other files. It counts the refusals.
+pub(super) fn survives_in(
+    folder: &Folder,
+    name: &str,
+    original: &[u8],
+    pipeline: &str,
+    trials: u64,
+) -> u64 {
     folder.write(name, original).study(pipeline);
     let mut refused = 0;
     for seed in 0..trials {
         let bytes = mangle(original, &mut Random::new(seed));
         let yaml = if name == "p.yaml" { &bytes[..] } else { pipeline.as_bytes() };
         if let Err(error) = folder.write(name, &bytes).plan(yaml) {
-            assert!(error.is_bad_input(), "seed {seed}: {error}");
+            assert!(error.is_bad_input(), "{name}, seed {seed}: {error}");
             refused += 1;
         }
     }
-    assert!(0 < refused && refused < trials, "{refused} of {trials} were refused");
+    folder.write(name, original);
+    refused
 }
 
 #[test]
@@ -130,6 +143,9 @@ fn netcdf_files() {
     for (path, trials) in super::netcdf::fixtures().iter().zip([1000, 300]) {
         survives("a.nc", &std::fs::read(path).unwrap(), &pipeline, trials);
     }
+    let pipeline =
+        format!("{MODEL}candidates: {}\ndata: {}", source("surface"), source("packed_series"));
+    survives("a.nc", &std::fs::read(super::netcdf::layouts()).unwrap(), &pipeline, 100);
 }
 
 #[test]
@@ -139,6 +155,10 @@ fn other_forms_of_tables_and_histories_never_panic() {
     let forms = [
         ("Survey\n3\nXloc\nYloc\nGrade\n1 2 3\n4 5 6\n7 8 9\n", &*listed),
         ("#STN LAT LON\n#text deg deg\n1 2 3\n4 5 6\n", &listed),
+        (
+            "id    lat   lon name\n--- ----- ----- ------\n  1  1.50  2.00 A b\n  2  3.00 -4.25 C\n",
+            &listed,
+        ),
         ("id;lat;lon\na;1°2'3\"N;4.5W\nb;2:30S;5°E\n", &listed),
         ("id,geometry\na,POINT (1 2)\nb,POINT Z (3 4 5)\n", &listed),
         ("id,date,v\na,1,1\na,2,3\na,3,2\na,4,7\nb,1,2\nb,2,5\nb,3,1\nb,4,4\n", learned),

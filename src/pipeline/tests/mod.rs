@@ -1,6 +1,8 @@
 //! Tests of what a pipeline reads, which the public API does not show.
 
 mod constraints;
+#[cfg(all(feature = "excel", feature = "gis", feature = "parquet"))]
+mod formats;
 mod mangled;
 #[cfg(feature = "netcdf")]
 mod netcdf;
@@ -30,6 +32,28 @@ impl Folder {
     fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> &Self {
         std::fs::write(self.0.path().join(name), contents).unwrap();
         self
+    }
+
+    /// Adds the files of the made-up farm.
+    fn with_farm(self) -> Self {
+        for folder in ["tests/fixtures/gis", "configs/farm"] {
+            for entry in
+                std::fs::read_dir(format!("{}/{folder}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+            {
+                let path = entry.unwrap().path();
+                path.is_file().then(|| {
+                    self.write(
+                        path.file_name().unwrap().to_str().unwrap(),
+                        std::fs::read(&path).unwrap(),
+                    )
+                });
+            }
+        }
+        self
+    }
+
+    fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.0.path().join(name)).unwrap()
     }
 
     fn load(&self, yaml: impl AsRef<[u8]>) -> Result<Pipeline> {

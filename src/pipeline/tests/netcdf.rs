@@ -26,6 +26,10 @@ fn conventions() -> String {
     fixtures()[0].replace("classic", "conventions")
 }
 
+pub(super) fn layouts() -> String {
+    fixtures()[0].replace("classic", "layouts")
+}
+
 fn source(path: &str, variable: &str) -> String {
     format!("type: netcdf, path: '{path}', variable: {variable}")
 }
@@ -35,9 +39,12 @@ fn every_packing_and_layout_gives_the_same_cells_and_values() {
     let cells = array![[10.0, 0.0], [10.0, 270.0], [-10.0, 0.0], [-10.0, 90.0], [-10.0, 270.0]];
     let values = array![[10.0, 110.0], [12.7, 112.7], [-10.0, NAN], [-9.1, 90.9], [-7.3, 92.7]];
     let [classic, hdf5] = fixtures().map(|path| (path, &LAYOUTS[..]));
-    for (path, variables) in
-        [classic, hdf5, (conventions(), &["repeated/v", "units/v", "ranges/v", "ranges/large"])]
-    {
+    for (path, variables) in [
+        classic,
+        hdf5,
+        (conventions(), &["repeated/v", "units/v", "ranges/v", "ranges/large"]),
+        (layouts(), &["swath", "data/undeclared", "packed_series", "mixed_series"]),
+    ] {
         for variable in variables {
             let source = source(&path, variable);
             let study = Folder::new()
@@ -74,6 +81,21 @@ fn cells_keep_the_files_order_and_a_mask_drops_zeros() {
         assert!(Folder::new().warnings(&unmasked).contains("holds only 0 and 1"));
         assert_eq!(cells("mask, mask: true"), array![[10.0, 0.0], [10.0, 270.0], [-10.0, 270.0]]);
     }
+}
+
+#[test]
+fn an_enumeration_serves_as_a_mask_and_as_a_cost() {
+    let study = Folder::new()
+        .study(&format!("{GLOBE}candidates: {{{}, mask: true}}", source(&layouts(), "surface")));
+    assert_eq!(points(&study), array![[10.0, 0.0], [10.0, 270.0], [-10.0, 270.0]]);
+    let priced = |column: &str| {
+        format!(
+            "{GLOBE}candidates: {{{}}}\nconstraints: {{cost: {{column: {column}, budget: 1}}}}",
+            source(&layouts(), "swath")
+        )
+    };
+    assert_eq!(Folder::new().study(&priced("surface")).costs.unwrap(), [1.0, 1.0, 0.0, 0.0, 1.0]);
+    Folder::new().refuses(&priced("undeclared"), &["must be one map", "2 snapshots"]);
 }
 
 #[test]

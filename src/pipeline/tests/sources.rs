@@ -229,7 +229,7 @@ fn a_file_is_recognised_by_its_content_in_every_slot() {
     }
     folder.write("area", r#"{"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [0, 1]]]}"#);
     let sites = |keys: &str| format!("{MODEL}candidates: {{type: file, {keys}}}");
-    folder.refuses(&sites("path: area"), &["should hold sites, but holds an area"]);
+    folder.refuses(&sites("path: text, spacing: 1"), &["`spacing` is for study areas"]);
     folder.refuses(&sites("path: array, id: x"), &["`id` are for tables"]);
     folder.refuses(&sites("path: text, mask: true"), &["`mask` are for NetCDF"]);
     let excluding = sites("path: text") + "\nconstraints: {exclude: {polygon: array}}";

@@ -10,7 +10,7 @@ import sys
 from itertools import accumulate
 from pathlib import Path
 
-# Each point is a longitude and a latitude, as little-endian 16-bit numbers of this many to a degree.
+# A point is a longitude and a latitude, as little-endian 16-bit numbers of this many to a degree.
 UNITS = 180
 BREAK = (-32768, -32768)
 

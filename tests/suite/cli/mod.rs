@@ -2,6 +2,7 @@
 
 mod browser;
 mod files;
+mod gis;
 mod history;
 mod misreads;
 mod models;

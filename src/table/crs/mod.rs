@@ -1,13 +1,13 @@
 //! Coordinate systems, and bringing positions from one into another.
 
+mod dialects;
+mod route;
+
 use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
-use proj_core::{
-    AreaOfInterest, AxisOrder, Coord, CrsDef, GeographicCrsDef, SelectionOptions,
-    SkippedOperationReason, Transform,
-};
+use proj_core::{AxisOrder, CrsDef};
 use rayon::prelude::*;
 
 use crate::words::quoted;
@@ -23,6 +23,8 @@ pub(crate) struct Crs(Arc<Definition>);
 #[derive(Debug)]
 struct Definition {
     text: String,
+    /// The same in words that the parser knows.
+    respelled: String,
     /// Its horizontal part, or why there is none that can be used.
     parsed: Result<CrsDef, String>,
 }
@@ -45,14 +47,21 @@ impl Crs {
     /// The one that a file states. It need not be understood until positions have to leave it.
     pub(crate) fn of_file(text: &str) -> Self {
         let text = text.trim_matches(|c: char| c.is_whitespace() || c == '\0' || c == '\u{feff}');
-        let parsed = match text.len() {
-            ..=MAX_DEFINITION_BYTES => proj_wkt::parse_crs(text).map_err(|cause| cause.to_string()),
-            _ => Err(format!("its definition is longer than {MAX_DEFINITION_BYTES} bytes")),
+        let (respelled, parsed) = match text.len() {
+            ..=MAX_DEFINITION_BYTES => dialects::parse(text),
+            _ => (
+                String::new(),
+                Err(format!("its definition is longer than {MAX_DEFINITION_BYTES} bytes")),
+            ),
         };
         let horizontal = |whole: CrsDef| {
             whole.horizontal_crs().ok_or_else(|| "it has no horizontal axes".to_owned())
         };
-        Self(Arc::new(Definition { text: text.to_owned(), parsed: parsed.and_then(horizontal) }))
+        Self(Arc::new(Definition {
+            text: text.to_owned(),
+            respelled,
+            parsed: parsed.and_then(horizontal),
+        }))
     }
 
     pub(crate) fn is_understood(&self) -> bool {
@@ -144,7 +153,7 @@ impl Positions<'_> {
         };
         let (count, is_known) = (self.x.len(), |(x, y): &(f64, f64)| (x + y).is_finite());
         let typical = (count / 2..count).chain(0..count / 2).map(given).find(is_known);
-        let steps = steps_between(from, to, typical, context)?;
+        let steps = route::steps_between(from, to, typical, context)?;
         let convert = |row: usize| {
             let moved = steps.iter().try_fold(given(row), |at, step| step.convert(at).ok());
             ordered(to, moved.filter(is_known).unwrap_or((f64::NAN, f64::NAN)))
@@ -161,47 +170,4 @@ pub(crate) fn within_half_turn(longitude: f64) -> f64 {
     } else {
         longitude
     }
-}
-
-/// The registry's best way between two systems at a `typical` position, with a warning if that is
-/// known to be rough.
-fn steps_between(
-    from: &Crs,
-    to: &Crs,
-    typical: Option<(f64, f64)>,
-    context: &Context,
-) -> Result<Vec<Transform>> {
-    let (source, target) = (from.parsed()?, to.parsed()?);
-    let anywhere = SelectionOptions::new().with_wgs84_pivot();
-    let local = typical.map(|(x, y)| {
-        anywhere.clone().with_area_of_interest(AreaOfInterest::source_crs_point(Coord::new(x, y)))
-    });
-    let select = |options| {
-        let (from, to) = (&from.0.text, &to.0.text);
-        proj_wkt::transform_from_crs_strings_horizontal_with_selection_options(from, to, options)
-            .ok()
-    };
-    if let Some(transform) = local.into_iter().chain([anywhere]).find_map(select) {
-        let skipped = &transform.selection_diagnostics().skipped_operations;
-        let lacks_grid = skipped.iter().any(|it| it.reason == SkippedOperationReason::MissingGrid);
-        let metres = transform.selected_operation().accuracy.map(|accuracy| accuracy.meters);
-        if lacks_grid && metres.is_none_or(|metres| metres > 1.0) {
-            let error = metres.map_or("several".to_owned(), |metres| format!("about {metres}"));
-            context.warn(format!(
-                "the datum grid between {from} and {to} is missing, so positions may be off by {error} m"
-            ));
-        }
-        return Ok(vec![transform]);
-    }
-    context.warn(format!(
-        "the datum shift between {from} and {to} is unknown, or its grid is missing, so positions \
-         may be off by some hundreds of metres"
-    ));
-    let angles_of =
-        |crs: &CrsDef| CrsDef::Geographic(GeographicCrsDef::new(0, crs.datum().clone(), ""));
-    let steps = [(source, &angles_of(source)), (&angles_of(target), target)]
-        .map(|(from, to)| Transform::from_crs_defs(from, to));
-    steps.into_iter().collect::<Result<_, _>>().map_err(|cause| {
-        Error::Input(format!("positions cannot be brought from {from} into {to}: {cause}"))
-    })
 }
