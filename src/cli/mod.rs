@@ -30,7 +30,7 @@ use crate::Error;
 #[derive(Parser)]
 #[command(name = "sensorpick", version, after_help = include_str!("help/main.txt"))]
 enum Command {
-    /// Choose sensor sites from a CSV, NPY or NetCDF file, with no pipeline
+    /// Choose sensor sites from a table, an area or a raster, with no pipeline
     #[command(after_help = include_str!("help/select.txt"))]
     Select(Box<select::Select>),
 

@@ -32,7 +32,7 @@ pub(super) struct Predict {
     #[arg(value_parser = super::input_path())]
     readings: PathBuf,
 
-    /// The sheet or layer of the readings [default: the first]
+    /// The sheet or layer of the readings [default: the first sheet with numbers]
     #[arg(long, value_name = "NAME", alias = "layer")]
     sheet: Option<String>,
 

@@ -65,22 +65,29 @@ impl Request<'_> {
                 self.context.warn(format!("nothing uses the overlay {}", quoted(name)));
                 continue;
             };
-            if sampled.complete_rows(&[column])?.is_empty() {
+            let met = sampled.complete_rows(&[column])?;
+            if met.is_empty() {
                 return Err(Error::file(
                     path,
                     None,
                     format!("it has no value at any candidate; {}", sites.whereabouts()),
                 ));
             }
+            let is_needed = self.setting.required.contains(name) && !sites.drops_incomplete();
+            if let Some(row) = (0..sites.len()).find(|&row| is_needed && met.get(row) != Some(&row))
+            {
+                let why = format!(
+                    "the overlay {} has no value here; `skip_missing: true` skips such rows",
+                    quoted(name)
+                );
+                return Err(sites.error_in_row(row, why));
+            }
         }
         Ok(())
     }
 
-    /// A grid has cells at its edges that some map lacks, so it need not ask to skip them.
     fn without_incomplete(&self, sites: Sites) -> Result<Sites> {
-        let Some(table) =
-            sites.table.as_ref().filter(|_| sites.skips_missing || sites.is_gridded())
-        else {
+        let Some(table) = sites.table.as_ref().filter(|_| sites.drops_incomplete()) else {
             return Ok(sites);
         };
         let required = &self.setting.required;

@@ -48,8 +48,8 @@ impl<'a> Input<'a> {
             return Err(Error::file(&path, None, why));
         }
         // Delimited text has no mark of its own, and that of GeoJSON may come late.
-        let format =
-            stated.or(found).unwrap_or(if self.wants_area { &GeoJson } else { &DelimitedText });
+        let is_json = self.wants_area && unpacked.content.start()?.contains(&b'{');
+        let format = stated.or(found).unwrap_or(if is_json { &GeoJson } else { &DelimitedText });
         if let Some(part) = part.filter(|_| !format.has_parts()) {
             let why =
                 format!("a {} file has no sheets or layers, so no {}", format.name(), quoted(part));

@@ -64,26 +64,29 @@ impl Format for Workbook {
             .sheets_metadata()
             .iter()
             .filter(|sheet| sheet.visible == SheetVisible::Visible);
-        let mut rest = match file.chosen("sheet", &names)? {
+        let options = match file.chosen("sheet", &names)? {
             Some(at) => vec![names[at].clone()],
             None => shown.map(|sheet| sheet.name.clone()).collect(),
-        }
-        .into_iter();
-        while let Some(name) = rest.next() {
-            let cells = guarded(file.path, NAME, || workbook.worksheet_range(&name))?;
-            if cells.is_empty() {
-                continue;
+        };
+        // A sheet without any number is likelier to be a title or notes.
+        let mut found = None;
+        for name in &options {
+            let cells = guarded(file.path, NAME, || workbook.worksheet_range(name))?;
+            if cells.used_cells().any(|(.., cell)| matches!(cell, Data::Float(_) | Data::Int(_))) {
+                found = Some((name, cells));
+                break;
             }
-            if rest.len() > 0 {
-                let others = listed(rest.as_slice().iter().map(String::as_str));
-                file.warn(format!(
-                    "read the sheet {}; `sheet` or FILE#SHEET chooses one of {others}",
-                    quoted(&name)
-                ));
-            }
-            return Ok(table_of_tabs(text_of(&cells), file)?.into());
+            found = found.or((!cells.is_empty()).then_some((name, cells)));
         }
-        Err(file.error("the sheet is empty"))
+        let (name, cells) = found.ok_or_else(|| file.error("the sheet is empty"))?;
+        if options.len() > 1 {
+            let others = listed(options.iter().filter(|&other| other != name).map(String::as_str));
+            file.warn(format!(
+                "read the sheet {}; `sheet` or FILE#SHEET chooses one of {others}",
+                quoted(name)
+            ));
+        }
+        Ok(table_of_tabs(text_of(&cells), file)?.into())
     }
 
     fn has_parts(&self) -> bool {

@@ -47,6 +47,17 @@ pub(crate) fn nearest_rows(
     (0..wanted.len()).into_par_iter().map(nearest).collect()
 }
 
+/// The default, but for `points` far from their origin, as in UTM, where that would be metres. It is
+/// then a single rounding.
+pub(crate) fn tight_tolerance(points: &Points) -> f64 {
+    let ranges = (0..points.dimensions()).map(|axis| points.range(axis));
+    let (extent, size) = (
+        ranges.fold(0.0, |most: f64, (low, high)| most.max(high - low)),
+        magnitude(points.view(), None),
+    );
+    (ROUNDING * size.min(2.0 * extent)).max(f64::from(f32::EPSILON) * size)
+}
+
 fn magnitude(points: ArrayView2<f64>, longitude: Option<usize>) -> f64 {
     points.fold(if longitude.is_some() { 360.0 } else { 0.0 }, |most: f64, x| most.max(x.abs()))
 }

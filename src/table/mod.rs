@@ -56,7 +56,7 @@ pub(crate) use fill::{blank_fill_values, blank_usual_fill_values};
 pub(crate) use geography::{Georeference, Overlay};
 pub(crate) use grid::{GridCells, GridMap, GridWriter};
 pub(crate) use layout::{Layout, SeriesColumns};
-pub(crate) use matching::nearest_rows;
+pub(crate) use matching::{nearest_rows, tight_tolerance};
 pub use sites::Sites;
 pub(crate) use sites::{MAX_CANDIDATES, ensure_within_limits};
 pub(crate) use snapshots::Snapshots;

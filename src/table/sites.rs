@@ -155,6 +155,11 @@ impl Sites {
         self.grid.is_some() || self.spacing.is_some() || self.axis_names == AxisNames::Variables
     }
 
+    /// Whether one that lacks a needed value is left out. Most grids have cells that some map lacks.
+    pub(crate) fn drops_incomplete(&self) -> bool {
+        self.skips_missing || self.is_gridded()
+    }
+
     pub(crate) fn origin(&self) -> Origin {
         self.table.as_ref().map(|table| table.origin().clone()).unwrap_or_default()
     }

@@ -26,6 +26,13 @@ pub(super) fn with_tabs(text: &str) -> Option<String> {
     }
 
     let mut fields = spans(rows());
+    // A ruler that has a stroke above each column says which words belong together.
+    if let Some(&ruler) = head[..first].iter().rfind(|line| is_ruler(line)) {
+        let (strokes, ruled) = (ruler.split_whitespace().count(), spans(rows().chain([ruler])));
+        if strokes > 1 && ruled.len() == strokes {
+            fields = ruled;
+        }
+    }
     // A field that holds two numbers shows that the rows are not aligned after all.
     let is_run_together =
         |cell: &String| numbers_in(cell) > 1 && numbers_in(cell) == cell.split_whitespace().count();
@@ -73,7 +80,7 @@ fn spans<'a>(lines: impl Iterator<Item = &'a str>) -> Vec<Range<usize>> {
     let mut is_used = Vec::new();
     for (at, character) in lines.flat_map(|line| line.chars().enumerate()) {
         is_used.resize(is_used.len().max(at + 1), false);
-        is_used[at] |= character != ' ';
+        is_used[at] |= !character.is_whitespace();
     }
     let used = Vec::from_iter((0..is_used.len()).filter(|&at| is_used[at]));
     used.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[run.len() - 1] + 1).collect()

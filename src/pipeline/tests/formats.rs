@@ -51,6 +51,7 @@ fn every_format_gives_the_same_wells_and_prices() {
 #[test]
 fn parts_are_chosen_or_listed() {
     let folder = Folder::new().with_farm();
+    assert!(folder.warnings(&farm("path: wells.xlsx", "")).contains("read the sheet `Wells`"));
     assert_eq!(folder.study(&farm("path: wells.xlsx, sheet: 2", "")).sites.len(), 12);
     folder.refuses(
         &farm("path: wells.xlsx, sheet: Pits", ""),

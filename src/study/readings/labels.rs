@@ -6,7 +6,7 @@ use super::Sensor;
 use crate::study::Network;
 use crate::study::network::latitude_first;
 use crate::study::setup::Setup;
-use crate::table::{Table, Texts, nearest_rows, reach_of};
+use crate::table::{Table, Texts, nearest_rows, reach_of, tight_tolerance};
 use crate::words::{listed, quoted};
 use crate::{Context, Distance, Points, Result};
 
@@ -132,14 +132,21 @@ fn by_id(ids: Texts, network: &Network) -> Lookup<Texts> {
 fn by_place(points: Points, setup: &Setup) -> Lookup<Points> {
     let network = &setup.network;
     let longitude = if network.geographic { Some(1) } else { setup.sites.longitude_axis() };
+    // A kernel can take a reading anywhere, so there is no need to be generous.
+    let has_kernel = setup.problem.covariance().kernel().is_some();
+    let tolerance = network
+        .points
+        .as_deref()
+        .filter(|_| has_kernel && longitude.is_none())
+        .map(tight_tolerance);
     let find = |known: Option<&Points>| {
-        known
-            .map_or(vec![None; points.len()], |known| nearest_rows(&points, known, longitude, None))
+        known.map_or(vec![None; points.len()], |known| {
+            nearest_rows(&points, known, longitude, tolerance)
+        })
     };
     let (off_list, rows) =
         (find(network.existing_points.as_ref()), find(network.points.as_deref()));
     // A reading far outside the candidates' box is likelier to be in other units than to be meant.
-    let has_kernel = setup.problem.covariance().kernel().is_some();
     let reach = network.points.as_deref().filter(|_| has_kernel).map(reach_of);
     let is_reachable = |point: &[f64]| reach.as_ref().is_some_and(|is_near| is_near(point));
     let mut first_lines = HashMap::new();

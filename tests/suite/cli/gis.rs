@@ -81,6 +81,16 @@ fn skipped_rows_keep_the_files_numbering_throughout() {
     desk.refuses("predict results readings.csv", &["line 2", "row 1"]);
 }
 
+#[test]
+fn readings_a_few_metres_from_a_projected_candidate_stay_where_they_are() {
+    let desk = Desk::new();
+    desk.write("sites.csv", "x,y\n500000,5300000\n500100,5300000\n");
+    desk.run(&format!("select sites.csv -k 1 --length-scale 50 {QUICK}"));
+    desk.write("readings.csv", "x,y,v\n500000,5300003,1\n500000,5299997,3\n");
+    assert_has(&desk.run("predict results readings.csv").stderr, &["2 places"]);
+    assert_close(&desk.numbers("predictions/predictions.csv", "mean"), &[2.0, 2.0]);
+}
+
 #[cfg(unix)]
 #[test]
 fn a_pipe_is_read_once() {
