@@ -14,6 +14,9 @@ pub(crate) const RANK_TOLERANCE: f64 = 1e-13;
 /// The share of the prior variance that stands in for noise too small to register.
 pub(crate) const JITTER: f64 = 1e-12;
 
+/// To factorise the covariance of more sites than this takes long enough for a user to wonder.
+pub(crate) const MANY_SITES: usize = 3000;
+
 impl Covariance {
     /// The Cholesky factor of the covariance of `sites` plus `nugget` times the identity.
     ///
@@ -57,9 +60,22 @@ impl Covariance {
         }
     }
 
-    /// The same for thousands of `sites`, a panel of columns at a time, on all threads and with
-    /// progress. There is none if rounding outweighs the `nugget`.
-    pub(crate) fn factorize_in_steps(
+    /// [`factorize`](Self::factorize) as a `task` that shows progress, if the `sites` are many.
+    pub(crate) fn factorize_as(
+        &self,
+        task: &str,
+        sites: &SiteSet,
+        nugget: f64,
+        context: &Context,
+    ) -> Result<Array2<f64>> {
+        let is_long = sites.len() > MANY_SITES && nugget > 0.0;
+        let lower =
+            is_long.then(|| self.factorize_in_steps(sites, nugget, task, context)).transpose()?;
+        lower.flatten().map_or_else(|| self.factorize(sites, nugget), Ok)
+    }
+
+    /// A panel of columns at a time, on all threads. There is none if rounding outweighs the `nugget`.
+    fn factorize_in_steps(
         &self,
         sites: &SiteSet,
         nugget: f64,

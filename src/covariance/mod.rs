@@ -13,7 +13,7 @@ use std::sync::{Arc, OnceLock};
 use ndarray::{Array2, AsArray, Axis, Ix2};
 use rayon::prelude::*;
 
-pub(crate) use definiteness::{JITTER, RANK_TOLERANCE};
+pub(crate) use definiteness::{JITTER, MANY_SITES, RANK_TOLERANCE};
 pub(crate) use kriging::{Explained, Kriging, Solution};
 pub(crate) use learned::{Blend, History, Learned};
 pub(crate) use site_set::{Places, SiteSet};

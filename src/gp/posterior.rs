@@ -60,7 +60,13 @@ impl<'a> Posterior<'a> {
         rows: Vec<Option<usize>>,
         context: &Context,
     ) -> Result<Self> {
-        let kriging = Kriging::new(problem.covariance(), sensors, problem.nugget())?;
+        let lower = problem.covariance().factorize_as(
+            "weighing the sensors",
+            &sensors,
+            problem.nugget(),
+            context,
+        )?;
+        let kriging = Kriging::from_factor(problem.covariance(), sensors, lower);
         let (context, mean) = (context.clone(), Mean::Zero);
         Ok(Self { problem, context, kriging, rows, mean, site_means: None })
     }

@@ -8,13 +8,11 @@ use ndarray::Array2;
 use super::rules::ensure_rows;
 use super::{Constraints, Noise};
 use crate::context::matrix_bytes;
-use crate::covariance::{Condition, Places, SiteSet};
+use crate::covariance::{Condition, MANY_SITES, Places, SiteSet};
 use crate::linalg::tall_product;
 use crate::words::{count, rounded};
 use crate::{Context, Covariance, Error, Result};
 
-/// With more existing sensors than this, a user waits long enough to be told why.
-const MANY_SENSORS: usize = 3000;
 const THINNING: &str = "leave out those that are far from every candidate, or close to another";
 
 /// The whitened covariance, given the existing sensors: those on the list, then those off it.
@@ -44,21 +42,23 @@ pub(super) fn condition(
     let (existing, nugget) = (sensors.len(), if noise.is_zero() { 0.0 } else { 1.0 });
     let task = format!("conditioning on {} existing sensors", count(existing));
     context.ensure_memory(&task, matrix_bytes(existing, existing), THINNING)?;
-    let mut lower = None;
-    if existing > MANY_SENSORS && !noise.is_zero() {
+    if existing > MANY_SITES {
         context.herald.inspect(|herald| herald(&forecast(&task, existing, prior.len())));
-        lower = whitened.factorize_in_steps(&sensors, nugget, &task, context)?;
     }
-    let lower = lower.map_or_else(|| whitened.factorize(&sensors, nugget), Ok)?;
+    let lower = whitened.factorize_as(&task, &sensors, nugget, context)?;
     Ok(whitened.conditioned(Condition { sensors, lower }))
 }
 
 /// How long this `task` will take, going by the speed of a small product on this machine.
 fn forecast(task: &str, existing: usize, candidates: usize) -> String {
     let (tall, square) = (Array2::ones((4096, 256)), Array2::ones((256, 256)));
-    let started = Instant::now();
-    std::hint::black_box(tall_product(tall.view(), square.view()));
-    let seconds_per_product = started.elapsed().as_secs_f64() / (4096.0 * 256.0 * 256.0);
+    let trial = |_| {
+        let started = Instant::now();
+        std::hint::black_box(tall_product(tall.view(), square.view()));
+        started.elapsed()
+    };
+    let quickest = (0..5).map(trial).min().unwrap_or_default();
+    let seconds_per_product = quickest.as_secs_f64() / (4096.0 * 256.0 * 256.0);
     let duration = |products: f64| match products * seconds_per_product {
         seconds @ ..100.0 => format!("{} s", rounded(seconds.max(1.0), 1)),
         seconds => format!("{} minutes", rounded(seconds / 60.0, 1)),
@@ -66,7 +66,7 @@ fn forecast(task: &str, existing: usize, candidates: usize) -> String {
     let (m, n) = (existing as f64, candidates as f64);
     let (once, each) = (duration(m * m * m / 6.0), duration(n * m * m / 2.0));
     format!(
-        "{task} will take about {once}, and each of several passes over the candidates {each} more; to save time, {THINNING}"
+        "{task} will take about {once}, the map as long again, and each of several passes over the candidates {each} more; to save time, {THINNING}"
     )
 }
 

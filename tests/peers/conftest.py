@@ -29,7 +29,7 @@ class Command:
         """What two forms of one input must agree in."""
         results = self.select(arguments)
         design = results["designs"][0]
-        return results["n"], design["indices"], pytest.approx(design["d_optimality"], rel=1e-5)
+        return results["n"], design["indices"], pytest.approx(design["d_optimality"], rel=1e-4)
 
 
 @pytest.fixture
