@@ -1,5 +1,6 @@
 //! What the caller controls while the library works.
 
+use std::any::Any;
 use std::collections::HashMap;
 use std::fmt;
 use std::path::PathBuf;
@@ -36,6 +37,8 @@ pub struct Context {
     outer_warnings: Vec<Warnings>,
     /// What has come through each pipe, which can be read only once.
     pub(crate) piped: Arc<Mutex<HashMap<PathBuf, Arc<[u8]>>>>,
+    /// Inputs that are in memory, by the paths that a pipeline calls them. Only `data` knows their type.
+    pub(crate) held: Arc<HashMap<PathBuf, Box<dyn Any + Send + Sync>>>,
 }
 
 type Warnings = Arc<Mutex<Vec<String>>>;

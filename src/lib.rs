@@ -26,6 +26,9 @@
 //! Five traits extend it, in Rust and in YAML pipelines alike: [`Kernel`], [`Objective`],
 //! [`LowRankApprox`], [`PivotedQr`] and [`Selector`]. [`testing`] checks implementations of them.
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod bindings;
 mod bound;
 #[cfg(feature = "cli")]
 pub mod cli;

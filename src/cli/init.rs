@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::{program_name, terminal};
+use super::terminal;
 use crate::report::folder::Staging;
 use crate::{Context, Error};
 
@@ -22,7 +22,7 @@ pub(super) struct Init {
 }
 
 impl Init {
-    pub(super) fn execute(self) -> Result<()> {
+    pub(super) fn execute(self, program: &str) -> Result<()> {
         let path = self.dir.join(NAME);
         if path.symlink_metadata().is_ok() && !self.force {
             return Err(Error::file(&path, None, "it already exists; --force replaces it").into());
@@ -31,7 +31,7 @@ impl Init {
         let mut staging = Staging::new(&self.dir, &context)?;
         staging.add(NAME, include_str!("starter.yaml"))?;
         staging.commit()?;
-        let (path, program) = (path.display(), program_name());
+        let path = path.display();
         terminal::print(&format!("Wrote {path}. Run it with: {program} run {path}\n"))
     }
 }

@@ -18,12 +18,15 @@ mod select;
 mod terminal;
 mod vocabulary;
 
+use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser};
 
+#[doc(hidden)]
+pub use self::resources::default_memory_limit;
 use crate::Error;
 
 /// Places k sensors among n candidate sites, and proves how close to the best the design is.
@@ -69,44 +72,47 @@ enum Command {
 /// The code is 0 on success, 2 for bad input and 1 otherwise. Unlike the rest of the library, this
 /// prints, and takes over the process's response to Ctrl-C.
 pub fn main() -> ExitCode {
-    let result = match Command::try_parse() {
+    run_arguments(&Vec::from_iter(std::env::args_os())).into()
+}
+
+/// [`main`] for these `arguments`, the first of which is the program.
+#[doc(hidden)]
+pub fn run_arguments(arguments: &[OsString]) -> u8 {
+    // A plugin's binary has a name of its own.
+    let program = arguments.first().and_then(|called| Path::new(called).file_stem());
+    let program = program.map_or("sensorpick".into(), |stem| stem.to_string_lossy());
+    let result = match Command::try_parse_from(arguments) {
         // A plugin may panic. The hook has then told the user, and only the code is left to set.
-        Ok(command) => match std::panic::catch_unwind(|| command.execute()) {
+        Ok(command) => match std::panic::catch_unwind(|| command.execute(&program)) {
             Ok(result) => result,
-            Err(_) => return ExitCode::FAILURE,
+            Err(_) => return 1,
         },
         Err(usage) => {
             usage.print().ok();
-            return if usage.use_stderr() { ExitCode::from(2) } else { ExitCode::SUCCESS };
+            return if usage.use_stderr() { 2 } else { 0 };
         }
     };
-    let Err(error) = result else { return ExitCode::SUCCESS };
+    let Err(error) = result else { return 0 };
     terminal::tell("error", format_args!("{error:#}"));
-    ExitCode::from(if error.downcast_ref().is_some_and(Error::is_bad_input) { 2 } else { 1 })
+    if error.downcast_ref().is_some_and(Error::is_bad_input) { 2 } else { 1 }
 }
 
 impl Command {
-    fn execute(self) -> Result<()> {
+    fn execute(self, program: &str) -> Result<()> {
         match self {
             Self::Select(command) => command.execute(),
             Self::Run(command) => command.execute(),
             Self::Predict(command) => command.execute(),
-            Self::Init(command) => command.execute(),
+            Self::Init(command) => command.execute(program),
             Self::Check(command) => command.execute(),
             Self::List(command) => command.execute(),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
-                clap_complete::generate(shell, &mut Self::command(), program_name(), &mut script);
+                clap_complete::generate(shell, &mut Self::command(), program, &mut script);
                 terminal::print(&String::from_utf8_lossy(&script))
             }
         }
     }
-}
-
-/// The name that this binary was called by, which differs for a plugin's.
-fn program_name() -> String {
-    let called = std::env::args_os().next().unwrap_or_default();
-    Path::new(&called).file_stem().map_or("sensorpick".into(), |stem| stem.to_string_lossy().into())
 }
 
 /// A path, where `-` stands for standard input.

@@ -91,8 +91,7 @@ impl Predict {
     fn predict(&self, predictor: Predictor, context: &Context) -> crate::Result<Vec<Prediction>> {
         let predictor = if self.refit { predictor.with_refit(context)? } else { predictor };
         let (sites, values) = (&predictor.setup.sites, self.values.as_deref());
-        let axes: Vec<&str> = sites.axes.iter().map(String::as_str).collect();
-        let of_places = &[axes, predictor.setup.model_columns()].concat();
+        let of_places = &predictor.columns_of_places();
         let others = sites.id_name.as_deref().into_iter().chain(["row", "id"]).chain(values);
         let expected = &Vec::from_iter(of_places.iter().copied().chain(others));
         let table =

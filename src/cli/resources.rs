@@ -79,7 +79,7 @@ fn watch_signals() -> io::Result<Arc<AtomicBool>> {
 }
 
 /// Most of the memory that the machine has, or that this process's cgroup allows.
-fn default_memory_limit() -> Option<u64> {
+pub fn default_memory_limit() -> Option<u64> {
     let mut system = System::new().ok()?;
     system.refresh_memory();
     let own = sysinfo::get_current_pid().ok().and_then(|pid| {

@@ -7,6 +7,7 @@ use std::sync::{Arc, PoisonError};
 use bytes::Bytes;
 
 use super::file::{open, too_large, unreadable};
+use super::held::{Form, Held};
 use crate::{Context, Result};
 
 /// How much of a file a format is recognised by.
@@ -30,6 +31,9 @@ pub(super) struct Content {
 
 impl Content {
     pub(super) fn open(path: &Path, context: &Context) -> Result<Self> {
+        if let Some(Form::File(bytes)) = Held::at(path, context) {
+            return Ok(Self::holding(path, bytes.clone()));
+        }
         let mut piped = context.piped.lock().unwrap_or_else(PoisonError::into_inner);
         let bytes = match piped.get(path) {
             Some(bytes) => Arc::clone(bytes),

@@ -10,6 +10,8 @@ mod format;
 mod geojson;
 #[cfg(feature = "gis")]
 mod geopackage;
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the bindings hold inputs"))]
+mod held;
 mod netcdf;
 mod npy;
 mod npz;
@@ -36,6 +38,9 @@ pub use format::Registration;
 #[cfg(feature = "cli")]
 pub(crate) use format::format_names;
 pub use format::{Contents, Format, InputFile};
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use held::Held;
 #[doc(hidden)]
 pub use inventory::submit;
 pub(crate) use overlay::{Region, Setting};

@@ -6,6 +6,8 @@ use super::content::Content;
 use super::delimited::DelimitedText;
 use super::format::{Format, InputFile, Kind, recognised};
 use super::geojson::GeoJson;
+use super::held::{Form, Held};
+use super::npy::Npy;
 use super::packed::Unpacked;
 use super::study_area::cells_in;
 use crate::table::{Area, Sites, Table};
@@ -35,6 +37,16 @@ impl<'a> Input<'a> {
         &self,
         stated: Option<&'static dyn Format>,
     ) -> Result<(&'static dyn Format, Kind)> {
+        match Held::at(self.path, self.context) {
+            Some(Form::Table(table)) => {
+                return Ok((
+                    &DelimitedText,
+                    Kind::Table(table.clone().read_from(self.path).with_positions()),
+                ));
+            }
+            Some(Form::Array(array)) => return Ok((&Npy, Kind::Array(array.clone()))),
+            Some(Form::File(_)) | None => {}
+        }
         let (path, suffix) = split_part(self.path);
         let mut part = self.part.or(suffix);
         let (unpacked, found) = unpack(&path, &mut part, self.context)?;

@@ -93,10 +93,31 @@ impl<'a> Posterior<'a> {
     /// # Errors
     /// If the number of readings is wrong or one is infinite, or the work is cancelled.
     pub fn mean(&self, readings: &[f64]) -> Result<Vec<f64>> {
-        let weights = self.weights(column(readings))?;
-        self.stream(self.problem.len(), |rows| {
-            self.mean_at_rows(rows, &weights).into_iter().collect()
-        })
+        Ok(self.means(column(readings), None)?.into_iter().collect())
+    }
+
+    /// A column for each of those of `readings`, at `places` or else at every candidate.
+    pub(crate) fn means(
+        &self,
+        readings: ArrayView2<f64>,
+        places: Option<&Places>,
+    ) -> Result<Array2<f64>> {
+        if places.is_some() && self.site_means.is_some() {
+            return Err(Error::Input(
+                "`mean: training` is known only at the candidates".to_owned(),
+            ));
+        }
+        let (weights, width) = (self.weights(readings)?, readings.ncols());
+        let by_site = match places {
+            Some(places) => self.stream_at(places, width, |sites| {
+                self.mean_at_sites(sites, &weights).into_iter().collect()
+            }),
+            None => self.stream(self.problem.len(), width, |rows| {
+                self.mean_at_rows(rows, &weights).into_iter().collect()
+            }),
+        }?;
+        Ok(Array2::from_shape_vec((by_site.len() / width, width), by_site)
+            .expect("each site has as many"))
     }
 
     /// The standard deviation at every candidate, with all sensors read.
@@ -104,7 +125,7 @@ impl<'a> Posterior<'a> {
     /// # Errors
     /// If the work is cancelled.
     pub fn std(&self) -> Result<Vec<f64>> {
-        self.stream(self.problem.len(), |rows| self.std_at_rows(rows))
+        self.stream(self.problem.len(), 1, |rows| self.std_at_rows(rows))
     }
 
     /// The covariance that is left between the candidates `rows` and `columns`.
@@ -130,17 +151,7 @@ impl<'a> Posterior<'a> {
     /// # Errors
     /// Those of `mean`, or without a kernel that is defined at `points`, or with a training mean.
     pub fn mean_at(&self, points: &Points, readings: &[f64]) -> Result<Vec<f64>> {
-        self.mean_at_places(&points.clone().into(), readings)
-    }
-
-    pub(crate) fn mean_at_places(&self, places: &Places, readings: &[f64]) -> Result<Vec<f64>> {
-        if self.site_means.is_some() {
-            return Err(Error::Input(
-                "`mean: training` is known only at the candidates".to_owned(),
-            ));
-        }
-        let weights = self.weights(column(readings))?;
-        self.stream_at(places, |sites| self.mean_at_sites(sites, &weights).into_iter().collect())
+        Ok(self.means(column(readings), Some(&points.clone().into()))?.into_iter().collect())
     }
 
     /// [`std`](Self::std) at `points` off the list.
@@ -152,7 +163,7 @@ impl<'a> Posterior<'a> {
     }
 
     pub(crate) fn std_at_places(&self, places: &Places) -> Result<Vec<f64>> {
-        self.stream_at(places, |sites| self.std_at_sites(sites))
+        self.stream_at(places, 1, |sites| self.std_at_sites(sites))
     }
 
     /// The posterior without the sensors whose `readings` are NaN. Its [`std`](Self::std) is the
@@ -259,21 +270,28 @@ impl<'a> Posterior<'a> {
     fn stream_at(
         &self,
         places: &Places,
+        width: usize,
         at: impl Fn(&SiteSet) -> Vec<f64> + Sync,
     ) -> Result<Vec<f64>> {
         let covariance = self.problem.covariance();
         covariance.ensure_defined_at(places, "predictions")?;
-        self.stream(places.len(), |rows| {
+        self.stream(places.len(), width, |rows| {
             at(&covariance.sites_at(places.select(rows), vec![1.0; rows.len()]))
         })
     }
 
-    /// One value for each of `n` rows, computed a tile at a time.
-    fn stream(&self, n: usize, at: impl Fn(&[usize]) -> Vec<f64> + Sync) -> Result<Vec<f64>> {
-        let (mut values, done) = (vec![0.0; n], AtomicUsize::new(0));
-        values.par_chunks_mut(TILE).enumerate().try_for_each(|(tile, out)| {
-            out.copy_from_slice(&at(&Vec::from_iter(tile * TILE..tile * TILE + out.len())));
-            self.context.checkpoint("posterior", done.fetch_add(out.len(), Relaxed) + out.len(), n)
+    /// `width` values for each of `n` rows, computed a tile at a time.
+    fn stream(
+        &self,
+        n: usize,
+        width: usize,
+        at: impl Fn(&[usize]) -> Vec<f64> + Sync,
+    ) -> Result<Vec<f64>> {
+        let (mut values, done) = (vec![0.0; n * width], AtomicUsize::new(0));
+        values.par_chunks_mut(TILE * width).enumerate().try_for_each(|(tile, out)| {
+            let count = out.len() / width;
+            out.copy_from_slice(&at(&Vec::from_iter(tile * TILE..tile * TILE + count)));
+            self.context.checkpoint("posterior", done.fetch_add(count, Relaxed) + count, n)
         })?;
         Ok(values)
     }

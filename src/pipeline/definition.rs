@@ -63,6 +63,17 @@ impl Pipeline {
         Ok(Self { document: None, ..Self::from_yaml(&value.to_string(), base)? })
     }
 
+    /// The pipeline with these keys in JSON, whose paths stay as they are. Its errors name no line.
+    #[cfg(feature = "cli")]
+    pub(crate) fn from_keys(json: &str) -> Result<Self> {
+        let keys = Document::parse(Path::new(""), json.to_owned())
+            .and_then(|keys| keys.deserialize(Path::new("")));
+        keys.map(|keys| Self { keys, document: None }).map_err(|error| match error {
+            Error::File { message, .. } => Error::Input(message),
+            other => other,
+        })
+    }
+
     fn from_document(document: Document, base: &Path) -> Result<Self> {
         let base = std::path::absolute(Path::new(".").join(base))
             .map_err(|cause| Error::file(base, None, format!("cannot find the folder: {cause}")))?;
@@ -200,7 +211,21 @@ impl Pipeline {
             .document
             .clone()
             .map(|document| ErrorLocator::new(move |keys, error| document.locate(keys, error)));
-        self.keys.to_study(&locator.unwrap_or_default(), &self.seeded(context))
+        self.to_located_study(&locator.unwrap_or_default(), context)
+    }
+
+    pub(crate) fn to_located_study(
+        &self,
+        locator: &ErrorLocator,
+        context: &Context,
+    ) -> Result<Study> {
+        self.keys.to_study(locator, &self.seeded(context))
+    }
+
+    /// The columns that it names for anything but coordinates and ids.
+    #[cfg(feature = "cli")]
+    pub(crate) fn reserved_columns(&self) -> Vec<&str> {
+        self.keys.reserved_columns()
     }
 
     pub(crate) fn seeded(&self, context: &Context) -> Context {

@@ -55,9 +55,9 @@ impl NamedConstraints {
         let mut network = Network::on_the_earth(sites, context);
         let existing =
             Existing::find(&self.existing, self.existing_table.as_ref(), placer, (model, noise));
-        let Existing { rows, off_list } = existing.map_err(at("existing"))?;
+        let Existing { rows, off_list, order } = existing.map_err(at("existing"))?;
         let mut constraints = Constraints::new().existing(rows.iter().copied());
-        network.existing_rows = rows;
+        (network.existing_rows, network.existing_order) = (rows, order);
         if let Some(OffList { places, ids, noise }) = off_list.clone() {
             network.existing_points = Some(latitude_first(&places.points, sites));
             network.existing_ids = ids;

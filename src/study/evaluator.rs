@@ -11,7 +11,7 @@ use crate::evaluate::{Reconstruction, SpectralBounds, random_scores, upper_bound
 use crate::gp::{Posterior, Transform};
 use crate::objective::VarianceSummary;
 use crate::select::PodDeim;
-use crate::{Context, Design, Result, Selector};
+use crate::{Context, Design, Problem, Result, Selector};
 
 /// What all designs of one size are measured against.
 pub(super) struct Baselines {
@@ -20,6 +20,27 @@ pub(super) struct Baselines {
     upper_bound: Option<f64>,
     /// The errors of the projection onto k POD modes.
     pod_projection: Option<ErrorSeries>,
+}
+
+/// The entry of a `design` in the results, with only what its selector knows of it.
+pub(super) fn as_selected(name: &str, design: &Design, problem: &Problem) -> DesignResult {
+    DesignResult {
+        name: name.to_owned(),
+        k: design.indices.len(),
+        indices: design.indices.clone(),
+        seconds: design.seconds,
+        objective: Some(objective_of(problem, design.objective)),
+        d_optimality: design.d_optimality,
+        information_gain: design.information_gain(),
+        upper_bound: design.proof.map(|proof| proof.upper_bound),
+        proved_optimal: design.proof.map(|_| design.is_proved_optimal()),
+        nodes: design.proof.map(|proof| proof.nodes),
+        ..DesignResult::default()
+    }
+}
+
+fn objective_of(problem: &Problem, value: f64) -> ObjectiveResult {
+    ObjectiveResult { name: problem.objective().typetag_name().to_owned(), value }
 }
 
 /// Evaluates the designs of a study.
@@ -96,17 +117,8 @@ impl<'a> Evaluator<'a> {
             problem.targets().map(|_| VarianceSummary::at_targets(problem, rows, self.context));
         let at_targets = at_targets.transpose()?;
         let result = DesignResult {
-            name: name.to_owned(),
-            k: baselines.k,
-            seconds: design.seconds,
-            objective: Some(self.objective(design.objective)),
             loss_if_removed: problem.losses_if_removed(rows, self.context)?,
-            until_std: None,
-            d_optimality: score,
-            information_gain: design.information_gain(),
             upper_bound,
-            proved_optimal: design.proof.map(|_| design.is_proved_optimal()),
-            nodes: design.proof.map(|proof| proof.nodes),
             gap,
             gap_percent: gap.filter(|_| has_scale).map(|gap| 100.0 * gap / score),
             d_efficiency: gap.map(|gap| (-gap / baselines.k as f64).exp()),
@@ -119,7 +131,7 @@ impl<'a> Evaluator<'a> {
             cost: self.setup.costs.as_ref().map(|costs| rows.iter().map(|&row| costs[row]).sum()),
             bounds,
             reconstruction: self.errors(selector, rows, baselines)?,
-            indices: design.indices,
+            ..as_selected(name, &design, problem)
         };
         Ok((result, stds))
     }
@@ -132,12 +144,8 @@ impl<'a> Evaluator<'a> {
         Ok(Some(ExistingResult {
             count: problem.existing_count(),
             d_optimality: problem.score(&[])?,
-            objective: self.objective(problem.value(&[], self.context)?),
+            objective: objective_of(problem, problem.value(&[], self.context)?),
         }))
-    }
-
-    fn objective(&self, value: f64) -> ObjectiveResult {
-        ObjectiveResult { name: self.setup.problem.objective().typetag_name().to_owned(), value }
     }
 
     fn errors(

@@ -22,6 +22,8 @@ pub(crate) struct ExistingTable {
 pub(super) struct Existing {
     pub(super) rows: Vec<usize>,
     pub(super) off_list: Option<OffList>,
+    /// For each of those in turn, its position as they were stated: first the listed, then the table's.
+    pub(super) order: Vec<usize>,
 }
 
 /// Existing sensors from a table of their own.
@@ -42,16 +44,22 @@ impl Existing {
         (model, noise): (&Model, &Noise),
     ) -> Result<Self> {
         let candidates = placer.sites;
-        let mut rows = listed.rows_among(candidates)?;
-        let Some(own) = table else { return Ok(Self { rows, off_list: None }) };
+        let rows = listed.rows_among(candidates)?;
+        let mut existing = Self { order: (0..rows.len()).collect(), rows, off_list: None };
+        let Some(own) = table else { return Ok(existing) };
         let sites = candidates.points_for("existing")?;
         let all = OffList::read(own, placer, model)?;
-        let off_list = if own.noise.is_some() {
-            Some(all)
-        } else {
-            all.move_onto(sites, placer, noise, &mut rows)
-        };
-        Ok(Self { rows, off_list })
+        let (first, mut left) = (existing.rows.len(), vec![true; all.places.len()]);
+        if own.noise.is_none() {
+            for (sensor, row) in all.at_candidates(sites, placer, noise, &existing.rows) {
+                left[sensor] = false;
+                existing.rows.push(row);
+                existing.order.push(first + sensor);
+            }
+        }
+        let left = Vec::from_iter((0..left.len()).filter(|&sensor| left[sensor]));
+        existing.order.extend(left.iter().map(|sensor| first + sensor));
+        Ok(Self { off_list: (!left.is_empty()).then(|| all.select(&left)), ..existing })
     }
 }
 
@@ -66,15 +74,15 @@ impl OffList {
         Ok(Self { places, ids, noise: noise.transpose()? })
     }
 
-    /// Moves to `rows` each sensor that has a candidate's place, id, noise and covariates, so that
-    /// this site is not chosen again and its true values count. Returns the others, if there are any.
-    fn move_onto(
-        self,
+    /// Each sensor that has the place, id, noise and covariates of a candidate outside `rows`, and that
+    /// candidate. It then counts as that, so that the site is not chosen again and its true values count.
+    fn at_candidates(
+        &self,
         sites: &Points,
         placer: Placer,
         noise: &Noise,
-        rows: &mut Vec<usize>,
-    ) -> Option<Self> {
+        rows: &[usize],
+    ) -> Vec<(usize, usize)> {
         let (candidates, Places { points, terms }) = (placer.sites, &self.places);
         // Adding zero gives -0.0 the bits of 0.0.
         let key = |x: f64| (x + 0.0).to_bits();
@@ -99,22 +107,24 @@ impl OffList {
                 })
         };
         let taken: HashSet<usize> = rows.iter().copied().collect();
+        let mut found = Vec::new();
         for (row, &x) in
             sites.axis(key_axis).iter().enumerate().filter(|(row, _)| !taken.contains(row))
         {
             if let Some(sensors) = waiting.get_mut(&key(x))
                 && let Some(at) = sensors.iter().position(|&sensor| is_same(sensor, row))
             {
-                sensors.remove(at);
-                rows.push(row);
+                found.push((sensors.remove(at), row));
             }
         }
-        let mut left: Vec<usize> = waiting.into_values().flatten().collect();
-        left.sort_unstable();
-        (!left.is_empty()).then(|| Self {
-            places: self.places.select(&left),
-            ids: self.ids.map(|ids| left.iter().map(|&sensor| ids.get(sensor)).collect()),
-            noise: self.noise.map(|noise| noise.select(&left)),
-        })
+        found
+    }
+
+    fn select(self, sensors: &[usize]) -> Self {
+        Self {
+            places: self.places.select(sensors),
+            ids: self.ids.map(|ids| sensors.iter().map(|&sensor| ids.get(sensor)).collect()),
+            noise: self.noise.map(|noise| noise.select(sensors)),
+        }
     }
 }

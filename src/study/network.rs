@@ -23,6 +23,8 @@ pub(crate) struct Network {
     pub(crate) existing_points: Option<Points>,
     /// The ids of `existing_points`, if their table has the candidates' id column.
     pub(crate) existing_ids: Option<Texts>,
+    /// For `existing_rows` and then `existing_points`, each one's position as they were stated.
+    pub(crate) existing_order: Vec<usize>,
     /// Ascending.
     pub(crate) excluded_rows: Vec<usize>,
     pub(crate) numbering: Numbering,

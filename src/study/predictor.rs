@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use ndarray::ArrayView1;
+
 use super::fitting::kernel_of;
 use super::network::latitude_first;
 use super::readings::{Sensor, Snapshot};
@@ -12,6 +14,7 @@ use super::{FitOutcome, FitResult, Network, Readings};
 use crate::context::matrix_bytes;
 use crate::covariance::Places;
 use crate::gp::Mean;
+use crate::linalg::as_matrix;
 use crate::table::{Sites, Table};
 use crate::words::{counted, listed, quoted, rounded};
 use crate::{Context, Error, Result};
@@ -107,31 +110,45 @@ impl Predictor {
         let bytes = matrix_bytes(n, 4 * matched.snapshots.len());
         context.ensure_memory("the predictions", bytes, "predict fewer snapshots at once")?;
         let is_alone = matched.snapshots.len() == 1;
-        let predict = |snapshot: &Snapshot| {
-            let sensors = Sensors::of(snapshot, matched.elsewhere.as_ref(), setup);
-            self.predict_one(snapshot, &sensors, targets.as_ref(), context).map_err(|error| {
-                match error {
-                    Error::Input(why) if !is_alone => {
-                        Error::Input(format!("{}: {why}", quoted(&snapshot.label)))
-                    }
-                    other => other,
+        // Snapshots of the same sensors share their posterior, unless each gets a model of its own.
+        let is_alike =
+            |a: &Snapshot, b: &Snapshot| !self.refits && a.readings.keys().eq(b.readings.keys());
+        let mut predictions = Vec::new();
+        for snapshots in matched.snapshots.chunk_by(is_alike) {
+            let sensors = Sensors::of(&snapshots[0], matched.elsewhere.as_ref(), setup);
+            let together = self.predict_together(snapshots, &sensors, targets.as_ref(), context);
+            predictions.extend(together.map_err(|error| match error {
+                Error::Input(why) if !is_alone => {
+                    Error::Input(format!("{}: {why}", quoted(&snapshots[0].label)))
                 }
-            })
-        };
-        matched.snapshots.iter().map(predict).collect()
+                other => other,
+            })?);
+        }
+        Ok(predictions)
     }
 
-    fn predict_one(
+    /// The columns that a table of places is likely to have.
+    pub(crate) fn columns_of_places(&self) -> Vec<&str> {
+        self.setup.sites.axes.iter().map(String::as_str).chain(self.setup.model_columns()).collect()
+    }
+
+    fn predict_together(
         &self,
-        snapshot: &Snapshot,
+        snapshots: &[Snapshot],
         sensors: &Sensors,
         targets: Option<&Targets>,
         context: &Context,
-    ) -> Result<Prediction> {
-        let (setup, values) = (&*self.setup, Vec::from_iter(snapshot.readings.values().copied()));
-        let bytes = matrix_bytes(values.len(), 3 * values.len());
-        context.ensure_memory("the posterior", bytes, "use fewer readings")?;
-        warn_of_silent_sensors(snapshot, setup, context);
+    ) -> Result<Vec<Prediction>> {
+        let (setup, count) = (&*self.setup, snapshots[0].readings.len());
+        context.ensure_memory(
+            "the posterior",
+            matrix_bytes(count, 3 * count),
+            "use fewer readings",
+        )?;
+        let values = Vec::from_iter(
+            snapshots.iter().flat_map(|snapshot| snapshot.readings.values().copied()),
+        );
+        warn_of_silent_sensors(&snapshots[0], setup, context);
         let fit = self.refits.then(|| sensors.fit(&values, setup, context)).transpose()?;
         let problem = match &fit {
             Some(fit) => {
@@ -143,14 +160,32 @@ impl Predictor {
             }
         };
         let posterior = sensors.posterior(&problem, context)?.with_mean(setup.mean)?;
-        let (means, stds) = match targets {
-            Some(Targets { places, .. }) => {
-                (posterior.mean_at_places(places, &values)?, posterior.std_at_places(places)?)
-            }
-            None => (posterior.mean(&values)?, posterior.std()?),
+        let places = targets.map(|targets| &targets.places);
+        let means = posterior.means(as_matrix(&values, count), places)?;
+        let stds =
+            places.map_or_else(|| posterior.std(), |places| posterior.std_at_places(places))?;
+        let (network, rows) = self.network_of(sensors, targets);
+        let each = |(snapshot, means): (&Snapshot, ArrayView1<f64>)| {
+            let (mean, std) = self.restored(means, &stds)?;
+            let (label, fit) = (snapshot.label.clone(), fit.clone());
+            Ok(Prediction {
+                mean,
+                std,
+                label,
+                fit,
+                network: network.clone(),
+                rows: rows.clone(),
+                readings: count,
+            })
         };
+        snapshots.iter().zip(means.columns()).map(each).collect()
+    }
+
+    /// In the readings' units.
+    fn restored(&self, means: ArrayView1<f64>, stds: &[f64]) -> Result<(Vec<f64>, Vec<f64>)> {
+        let setup = &*self.setup;
         let restored =
-            means.iter().zip(&stds).map(|(&mean, &std)| setup.transform.restore(mean, std));
+            means.iter().zip(stds).map(|(&mean, &std)| setup.transform.restore(mean, std));
         let (mean, std): (Vec<f64>, Vec<f64>) = restored.unzip();
         if let Some(row) = std.iter().position(|std| !std.is_finite()) {
             let (mean, std) = (rounded(means[row], 3), rounded(stds[row], 3));
@@ -159,7 +194,12 @@ impl Predictor {
                  with `transform: log`, the model must be that of the logarithm"
             )));
         }
+        Ok((mean, std))
+    }
 
+    /// The sites that are mapped with the `sensors` off them, and the rows of those on them.
+    fn network_of(&self, sensors: &Sensors, targets: Option<&Targets>) -> (Network, Vec<usize>) {
+        let setup = &*self.setup;
         let off_list =
             sensors.places.as_ref().map(|places| latitude_first(&places.points, &setup.sites));
         let (sites, rows, others) = match targets {
@@ -174,16 +214,7 @@ impl Predictor {
                 (&targets.sites, Vec::new(), all)
             }
         };
-        let network = Network { existing_points: others, ..Network::of(sites) };
-        Ok(Prediction {
-            mean,
-            std,
-            label: snapshot.label.clone(),
-            fit,
-            network,
-            rows,
-            readings: values.len(),
-        })
+        (Network { existing_points: others, ..Network::of(sites) }, rows)
     }
 
     /// Warns where the model is a guess, or the readings are far from what it expects, since the

@@ -2,15 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use super::evaluator::{Baselines, Evaluator};
+use super::evaluator::{Baselines, Evaluator, as_selected};
 use super::fitting::Fitting;
 use super::plan::prepare;
 use super::setup::Setup;
 use super::spreading::Choice;
 use super::until_std::{fewest_sensors, std_left};
 use super::{
-    DesignResult, FitOutcome, NamedSelector, Outcome, Plan, Predictor, RandomResult, Results,
-    Study, UntilStdResult,
+    DesignResult, FitOutcome, FitResult, NamedSelector, Outcome, Plan, Predictor, RandomResult,
+    Results, Study, UntilStdResult,
 };
 use crate::problem::undetermined;
 use crate::words::{counted, quoted, significant};
@@ -31,14 +31,30 @@ impl Study {
     /// # Errors
     /// The first fault in the input, and those of the fit.
     pub fn predictor(self, context: &Context) -> Result<Predictor> {
+        self.fitted(context).map(|(_, predictor)| predictor)
+    }
+
+    pub(crate) fn fitted(self, context: &Context) -> Result<(Option<FitResult>, Predictor)> {
         let locator = self.locator.clone();
         let (mut setup, fitting) = prepare(self, context)?;
-        let is_fitted = fit(fitting, &mut setup, context).map_err(locator.at("fit"))?.is_some();
-        Ok(Predictor::new(setup, is_fitted))
+        let fit = fit(fitting, &mut setup, context).map_err(locator.at("fit"))?;
+        let predictor = Predictor::new(setup, fit.is_some());
+        Ok((fit.map(|fit| fit.result), predictor))
     }
 }
 
 impl Plan {
+    /// The best design of a study that has no fit, with only those figures that come with selection.
+    pub(crate) fn choose(self) -> Result<(DesignResult, Predictor)> {
+        let mut placed = self.select(&Choice::plain(&self.setup))?;
+        let Placed { selector: (name, _), design, until_std } =
+            placed.swap_remove(self.best(&placed));
+        let indices = self.setup.sites.numbering.rows(&design.indices);
+        let result =
+            DesignResult { indices, until_std, ..as_selected(name, &design, &self.setup.problem) };
+        Ok((result, Predictor::new(self.setup, false)))
+    }
+
     pub(crate) fn run(mut self) -> Result<Outcome> {
         let fit = fit(self.fitting.take(), &mut self.setup, &self.context);
         let fit = fit.map_err(self.locator.at("fit"))?;

@@ -34,7 +34,7 @@ pub(crate) struct Setup {
     /// The column that other tables give their noise in, if the candidates do.
     noise_column: Option<String>,
     pub(super) guessed: Vec<Guessed>,
-    pub(super) learned: Option<LearnedResult>,
+    pub(crate) learned: Option<LearnedResult>,
     pub(super) off_list: Option<OffList>,
     /// The snapshots that are not for training.
     pub(crate) test: Option<Snapshots>,

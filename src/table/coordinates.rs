@@ -58,7 +58,7 @@ impl Sites {
             Self::at(table.coordinates(&columns)?.view()).map_err(|cause| table.error(cause))?
         };
         let mut sites = Self { numbering, doubts: Vec::from_iter(loss), ..sites };
-        if !table.names().is_empty() {
+        if !table.names().is_empty() && table.place.bare_axes == 0 {
             sites = sites.named(names.clone(), AxisNames::Header);
         }
         if is_doubtful {

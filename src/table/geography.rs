@@ -19,6 +19,8 @@ pub(crate) struct Georeference {
     /// The system of the `geometry`.
     pub(crate) crs: Option<Crs>,
     pub(crate) grid: Option<GridCells>,
+    /// So many of its first columns came as an array of coordinates, and their names mean nothing.
+    pub(crate) bare_axes: usize,
 }
 
 /// A map that has a value at any place, such as a raster or polygons with attributes.
@@ -43,7 +45,10 @@ impl Table {
         let Positions { x, y, crs } = positions;
         let axes = names.into_iter().zip([x, y]);
         attributes.extend(axes.map(|(name, values)| Column::numbers(name, values.into_owned())));
-        Ok(Self { place: Georeference { geometry, crs, grid: None }, ..Self::new(attributes)? })
+        Ok(Self {
+            place: Georeference { geometry, crs, ..Default::default() },
+            ..Self::new(attributes)?
+        })
     }
 
     /// The system that the columns `x` and `y` are in, if the file or their names tell.
@@ -169,8 +174,12 @@ impl Sites {
         others.retain(|name| !self.axes.iter().any(|axis| axis == name));
         let columns =
             self.axes.iter().enumerate().map(axis).chain(self.sampled_columns(&others, context)?);
-        let place =
-            Georeference { geometry: self.map_axes(), crs: self.system(), grid: self.grid.clone() };
+        let place = Georeference {
+            geometry: self.map_axes(),
+            crs: self.system(),
+            grid: self.grid.clone(),
+            bare_axes: 0,
+        };
         Ok(Table { place, ..Table::new(columns)? })
     }
 

@@ -146,6 +146,9 @@ impl Table {
     /// The columns of its geometry, or those named as latitude and longitude, or else as x, y and z.
     /// Usual names go before longer ones, of which it takes two to be believed.
     pub(crate) fn coordinate_columns(&self) -> Option<Vec<usize>> {
+        if self.place.bare_axes > 0 {
+            return Some(Vec::from_iter(0..self.place.bare_axes));
+        }
         if let Some([x, y]) = self.place.geometry {
             let is_geographic = Coordinate::named(&self.name(y)) == Some(Coordinate::Latitude);
             return Some(if is_geographic { vec![y, x] } else { vec![x, y] });

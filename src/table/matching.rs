@@ -81,6 +81,11 @@ impl Sites {
     /// The columns of another `table` that stand for the candidates' axes: its geometry, or those of
     /// their names, or else any coordinates that can be brought into their system.
     pub(crate) fn axis_columns_in(&self, table: &Table) -> Result<Option<Vec<usize>>> {
+        if table.place.bare_axes > 0 {
+            return Ok(table
+                .coordinate_columns()
+                .filter(|columns| columns.len() == self.axes.len()));
+        }
         let named = |axis: &String| match table.find_axis(&coordinate_header(axis))? {
             None => table.find_axis(axis),
             as_we_write_it => Ok(as_we_write_it),

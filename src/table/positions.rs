@@ -51,7 +51,7 @@ impl Table {
                     place = Georeference {
                         geometry: Some([names.len(), names.len() + 1]),
                         crs,
-                        grid: None,
+                        ..Default::default()
                     };
                 }
                 for (name, values) in added.into_iter().zip(axes) {

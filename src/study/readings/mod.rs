@@ -4,7 +4,7 @@ mod labels;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView1, ArrayView2};
 
 use super::setup::Setup;
 use crate::covariance::Places;
@@ -20,7 +20,7 @@ pub struct Readings(Source);
 
 #[derive(Clone, Debug)]
 enum Source {
-    InOrder { rows: Vec<usize>, values: Vec<f64> },
+    InOrder { rows: Vec<usize>, snapshots: Vec<Vec<f64>> },
     Table { table: Table, columns: Vec<String> },
 }
 
@@ -33,7 +33,26 @@ impl Readings {
     ) -> Self {
         Self(Source::InOrder {
             rows: rows.into_iter().collect(),
-            values: values.into_iter().collect(),
+            snapshots: vec![values.into_iter().collect()],
+        })
+    }
+
+    /// The same with a snapshot in each row of `values`, and the existing sensors as they were stated.
+    pub(crate) fn as_stated(
+        rows: &[usize],
+        values: ArrayView2<f64>,
+        existing_order: &[usize],
+    ) -> Self {
+        // A wrong number of readings is refused when they are matched.
+        let stated = |at: usize| {
+            existing_order.get(at).copied().filter(|&at| at < values.ncols()).unwrap_or(at)
+        };
+        let reordered = |snapshot: ArrayView1<f64>| {
+            (0..snapshot.len()).map(|at| snapshot[stated(at)]).collect()
+        };
+        Self(Source::InOrder {
+            rows: rows.to_vec(),
+            snapshots: values.rows().into_iter().map(reordered).collect(),
         })
     }
 
@@ -53,12 +72,16 @@ impl Readings {
 
     pub(super) fn matched(&self, setup: &Setup, context: &Context) -> Result<Matched> {
         match &self.0 {
-            Source::InOrder { rows, values } => {
-                let snapshot = Snapshot {
-                    label: String::new(),
-                    readings: in_order(rows, values, setup, context)?,
+            Source::InOrder { rows, snapshots } => {
+                let matched = |(at, values): (usize, &Vec<f64>)| {
+                    let label =
+                        if snapshots.len() > 1 { format!("snapshot {at}") } else { String::new() };
+                    Ok(Snapshot { label, readings: in_order(rows, values, setup, context)? })
                 };
-                Ok(Matched { snapshots: vec![snapshot], elsewhere: None })
+                Ok(Matched {
+                    snapshots: snapshots.iter().enumerate().map(matched).collect::<Result<_>>()?,
+                    elsewhere: None,
+                })
             }
             Source::Table { table, columns } => match as_wide(table, setup, context)? {
                 Some(wide) if columns.is_empty() => {
