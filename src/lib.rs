@@ -26,6 +26,11 @@
 //! Five traits extend it, in Rust and in YAML pipelines alike: [`Kernel`], [`Objective`],
 //! [`LowRankApprox`], [`PivotedQr`] and [`Selector`]. [`testing`] checks implementations of them.
 
+#![cfg_attr(
+    not(all(feature = "cli", feature = "excel", feature = "gis", feature = "netcdf")),
+    allow(dead_code, unused_imports, reason = "some code serves only the features that are off")
+)]
+
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod bindings;

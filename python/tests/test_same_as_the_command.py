@@ -55,13 +55,19 @@ def test_the_sea(command, data):
 
 
 def test_meuse(command, data):
-    samples, grid = data / "meuse/meuse.csv", data / "meuse/meuse_grid.csv"
-    flags = "--values zinc --log --covariates dist --objective mean_variance --random-designs 0"
-    results = command("select", grid, "-k", 10, "--observations", samples, *flags.split())
-    samples, grid = (pd.read_csv(path, float_precision="round_trip") for path in (samples, grid))
+    paths = data / "meuse/meuse.csv", data / "meuse/meuse_grid.csv"
+    samples, grid = (pd.read_csv(path, float_precision="round_trip") for path in paths)
+    flags = "-k 10 --values zinc --log --covariates dist --objective mean_variance".split()
     model = sp.fit(samples, "zinc", transform="log", covariates="dist")
-    assert model.kernel.length_scale == pytest.approx(results["fit"]["kernel"]["length_scale"])
-    assert_same(sp.select(grid, 10, model=model, objective="mean_variance"), results)
+    results = command("select", paths[0], *flags)
+    assert model.kernel.to_dict() == results["fit"]["kernel"]
+    assert_same(sp.select(samples, 10, model=model, objective="mean_variance"), results)
+
+    # A fit among other candidates differs in its last digits, which break the ties on a lattice.
+    results = command("select", paths[1], "--observations", paths[0], *flags)
+    fitted = {key: results["fit"][key] for key in ["kernel", "noise_std"]}
+    assert model.kernel.length_scale == pytest.approx(fitted["kernel"]["length_scale"], rel=1e-8)
+    assert_same(sp.select(grid, 10, **fitted, trend="dist", objective="mean_variance"), results)
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])

@@ -10,7 +10,6 @@ mod format;
 mod geojson;
 #[cfg(feature = "gis")]
 mod geopackage;
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the bindings hold inputs"))]
 mod held;
 mod netcdf;
 mod npy;

@@ -1,10 +1,5 @@
 //! Gaussian process regression: the posterior of a design, and fitting a kernel to observations.
 
-#![cfg_attr(
-    not(feature = "cli"),
-    expect(dead_code, reason = "some of this serves only files and commands")
-)]
-
 mod fit;
 mod history;
 mod likelihood;

@@ -3,11 +3,6 @@
 //!
 //! Start at [`Study`].
 
-#![cfg_attr(
-    not(feature = "cli"),
-    expect(dead_code, unused_imports, reason = "some of this serves only files and commands")
-)]
-
 mod aims;
 mod comparison;
 mod constraints;

@@ -13,11 +13,6 @@
 //! # Ok::<(), sensorpick::Error>(())
 //! ```
 
-#![cfg_attr(
-    not(feature = "cli"),
-    expect(dead_code, unused_imports, reason = "some of this serves only files and commands")
-)]
-
 mod area;
 mod columns;
 mod coordinates;
