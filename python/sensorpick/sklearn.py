@@ -1,5 +1,6 @@
 """Sensor selection in the conventions of scikit-learn and pysensors."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +10,7 @@ from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from ._errors import InputError
+from ._errors import InputError, SensorpickWarning
 from ._select import select
 from ._sites import Rows
 from ._tables import Array
@@ -26,7 +27,7 @@ class SensorSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     Parameters
     ----------
     n_sensors : int, optional
-        How many to choose. By default half of the sites, as in scikit-learn's `RFE`.
+        How many to choose. By default one for each snapshot, up to half of the sites.
     sites : array or frame, optional
         The sites' coordinates, which help where snapshots are few. `fit` takes them too.
     objective, selector, noise_std
@@ -62,8 +63,19 @@ class SensorSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self.options = options
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any = None, *, sites: Any = None) -> "SensorSelector":
-        """Learns from the snapshots X, and chooses the sensors. `y` is ignored."""
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        sites: Any = None,
+        seed: int | None = None,
+        quiet: bool = False,
+    ) -> "SensorSelector":
+        """Learns from the snapshots X, and chooses the sensors. `y` is ignored.
+
+        As in pysensors, `seed` goes before `random_state`, and `quiet` mutes warnings.
+        """
         X = validate_data(
             self,
             X,
@@ -72,29 +84,39 @@ class SensorSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             ensure_min_samples=2,
             ensure_min_features=2,
         )
-        k = X.shape[1] // 2 if self.n_sensors is None else self.n_sensors
+        self._means: Array = np.ma.masked_invalid(X).mean(axis=0).filled(np.nanmean(X))
+        self._arguments = {
+            "sites": self.sites if sites is None else sites,
+            "history": X,
+            "objective": self.objective,
+            "selector": self.selector,
+            "noise_std": self.noise_std,
+            "seed": self.random_state if seed is None else seed,
+            **(self.options or {}),
+        }
+        usual = min(len(X), X.shape[1] // 2)
+        with warnings.catch_warnings():
+            if quiet:
+                warnings.simplefilter("ignore", SensorpickWarning)
+            self._choose(usual if self.n_sensors is None else self.n_sensors)
+        return self
+
+    def set_n_sensors(self, n_sensors: int) -> None:
+        """Chooses so many sensors afresh, from the same snapshots."""
+        check_is_fitted(self)
+        self._choose(n_sensors)
+        self.n_sensors = n_sensors
+
+    set_number_of_sensors = set_n_sensors
+
+    def _choose(self, k: int) -> None:
         try:
-            self.design_ = select(
-                self.sites if sites is None else sites,
-                k,
-                history=X,
-                objective=self.objective,
-                selector=self.selector,
-                noise_std=self.noise_std,
-                **{"seed": self.random_state, **(self.options or {})},
-            )
+            self.design_ = select(k=k, **self._arguments)
         except InputError as error:
-            message = (
-                str(error)
-                .replace("`k`", "`n_sensors`")
-                .replace("`history`", "`X`")
-                .replace("`seed`", "`random_state`")
-            )
+            message = str(error).replace("`k`", "`n_sensors`").replace("`history`", "`X`")
             raise InputError(message) from None
         existing = self.design_._geometry["existing_rows"]
         self._sensors = np.array([*existing, *self.design_.indices], dtype=np.intp)
-        self._means: Array = np.ma.masked_invalid(X).mean(axis=0).filled(np.nanmean(X))
-        return self
 
     @property
     def selected_sensors(self) -> Rows:

@@ -23,6 +23,11 @@ def test_it_is_used_as_pysensors_is(points, history):
     assert selector.score(later) == pytest.approx(-np.sqrt(np.mean((predicted - later) ** 2)))
     assert selector.score(later) > -0.1
     assert selector.predict(later[0, sensors]) == pytest.approx(predicted[0])
+    selector.set_n_sensors(3)
+    assert set(selector.selected_sensors) == {
+        40,
+        *sp.select(points, 3, history=past, existing=[40]).indices,
+    }
     with pytest.raises(ValueError, match="`n_sensors`.*99"):
         SensorSelector(99).fit(past)
 
