@@ -3,6 +3,7 @@
 import html
 import json
 import os
+import re
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -196,7 +197,7 @@ class Design:
 
 def _about_readings(message: str) -> str:
     message = in_arguments(message)
-    is_unnamed = "reading" in message and not message.startswith("`")
+    is_unnamed = re.match(r"there (are|is) .*reading|(the )?reading ", message)
     return f"`readings`: {message}" if is_unnamed else message
 
 

@@ -47,15 +47,18 @@ pub(crate) fn nearest_rows(
     (0..wanted.len()).into_par_iter().map(nearest).collect()
 }
 
-/// The default, but for `points` far from their origin, as in UTM, where that would be metres. It is
-/// then a single rounding.
-pub(crate) fn tight_tolerance(points: &Points) -> f64 {
+/// The default, unless that is much of the extent of the `points`, as 40 m on the globe are of a field.
+/// It is never below a single rounding.
+pub(crate) fn tight_tolerance(points: &Points, longitude: Option<usize>) -> f64 {
+    /// A shift by this share of the extent does not show on a map.
+    const UNSEEN: f64 = 1e-4;
     let ranges = (0..points.dimensions()).map(|axis| points.range(axis));
-    let (extent, size) = (
-        ranges.fold(0.0, |most: f64, (low, high)| most.max(high - low)),
-        magnitude(points.view(), None),
+    let extent = ranges.fold(0.0, |most: f64, (low, high)| most.max(high - low));
+    let (usual, least) = (
+        ROUNDING * magnitude(points.view(), longitude),
+        f64::from(f32::EPSILON) * magnitude(points.view(), None),
     );
-    (ROUNDING * size.min(2.0 * extent)).max(f64::from(f32::EPSILON) * size)
+    usual.min(UNSEEN * extent).max(least)
 }
 
 fn magnitude(points: ArrayView2<f64>, longitude: Option<usize>) -> f64 {

@@ -137,8 +137,8 @@ fn by_place(points: Points, setup: &Setup) -> Lookup<Points> {
     let tolerance = network
         .points
         .as_deref()
-        .filter(|_| has_kernel && longitude.is_none())
-        .map(tight_tolerance);
+        .filter(|_| has_kernel)
+        .map(|points| tight_tolerance(points, longitude));
     let find = |known: Option<&Points>| {
         known.map_or(vec![None; points.len()], |known| {
             nearest_rows(&points, known, longitude, tolerance)

@@ -82,13 +82,17 @@ fn skipped_rows_keep_the_files_numbering_throughout() {
 }
 
 #[test]
-fn readings_a_few_metres_from_a_projected_candidate_stay_where_they_are() {
+fn readings_a_few_metres_from_a_candidate_stay_where_they_are() {
     let desk = Desk::new();
-    desk.write("sites.csv", "x,y\n500000,5300000\n500100,5300000\n");
-    desk.run(&format!("select sites.csv -k 1 --length-scale 50 {QUICK}"));
-    desk.write("readings.csv", "x,y,v\n500000,5300003,1\n500000,5299997,3\n");
-    assert_has(&desk.run("predict results readings.csv").stderr, &["2 places"]);
-    assert_close(&desk.numbers("predictions/predictions.csv", "mean"), &[2.0, 2.0]);
+    for (names, [x, y], metre) in [("x,y", [5e5, 53e5], 1.0), ("lon,lat", [9.0, 48.0], 1e-5)] {
+        desk.write("sites.csv", &format!("{names}\n{x},{y}\n{},{y}\n", x + 100.0 * metre));
+        desk.run(&format!("select sites.csv -k 1 {QUICK}"));
+        let [north, south] = [y + 3.0 * metre, y - 3.0 * metre];
+        desk.write("readings.csv", &format!("{names},v\n{x},{north},1\n{x},{south},3\n"));
+        assert_has(&desk.run("predict results readings.csv").stderr, &["2 places"]);
+        // The first site is halfway between them.
+        assert!((desk.numbers("predictions/predictions.csv", "mean")[0] - 2.0).abs() < 1e-6);
+    }
 }
 
 #[cfg(unix)]
