@@ -7,12 +7,15 @@
 
 use std::f64::consts::PI;
 
-use crate::linalg::simd::{decay, map_in_place, polynomial};
+use crate::linalg::simd::{decay, map_in_place, polynomial, vectorized};
 
-/// Coefficients of a piece. With four pieces an octave, 13 reach rounding error.
-const TERMS: usize = 13;
-/// A piece is found from the exponent and the first two bits of the fraction.
-const PIECE_SHIFT: u32 = 50;
+/// Coefficients of a piece. With sixteen pieces an octave, 8 reach rounding error.
+const TERMS: usize = 8;
+/// A piece is found from the exponent and the first four bits of the fraction.
+const PIECE_SHIFT: u32 = 48;
+/// Integrals are dear, so they are taken for wider pieces of more terms, which are then cut up.
+const WIDE_TERMS: usize = 13;
+const WIDE_SHIFT: u32 = 50;
 /// Squared distances below 2⁻⁶⁴ are rare, and are integrated one by one.
 const NEAREST: f64 = 1.0 / (1u128 << 64) as f64;
 /// The table ends once the logarithm is below this, where [`decay`] gives zero.
@@ -20,7 +23,7 @@ const VANISHED: f64 = -240.0;
 
 pub(super) struct MaternTable {
     mixture: GammaMixture,
-    /// Polynomials on [-1, 1], lowest degree first.
+    /// Polynomials on [-1, 1], lowest degree first. The last is a constant, for all that lie beyond.
     pieces: Vec<[f64; TERMS]>,
 }
 
@@ -34,52 +37,64 @@ impl MaternTable {
     pub(super) fn new(nu: f64) -> Self {
         let mixture = GammaMixture::new(nu);
         let mut pieces = Vec::new();
-        for index in NEAREST.to_bits() >> PIECE_SHIFT..f64::MAX.to_bits() >> PIECE_SHIFT {
-            let [low, high] = [index, index + 1].map(|edge| f64::from_bits(edge << PIECE_SHIFT));
-            let piece =
+        let cuts = 1u32 << (WIDE_SHIFT - PIECE_SHIFT);
+        for index in NEAREST.to_bits() >> WIDE_SHIFT..f64::MAX.to_bits() >> WIDE_SHIFT {
+            let [low, high] = [index, index + 1].map(|edge| f64::from_bits(edge << WIDE_SHIFT));
+            let wide: [f64; WIDE_TERMS] =
                 interpolate(|t| mixture.log_correlation(low + (high - low) * (t + 1.0) / 2.0));
-            pieces.push(piece);
-            if piece[0] < VANISHED || piece[0].is_nan() {
+            if wide[0].is_nan() {
+                break;
+            }
+            let within = |cut: u32, t: f64| (t + f64::from(2 * cut + 1)) / f64::from(cuts) - 1.0;
+            pieces.extend((0..cuts).map(|cut| interpolate(|t| polynomial(&wide, within(cut, t)))));
+            if wide[0] < VANISHED {
                 break;
             }
         }
+        pieces.push(std::array::from_fn(|degree| if degree == 0 { VANISHED } else { 0.0 }));
         Self { mixture, pieces }
     }
 
     /// Turns squared scaled distances into correlations.
     pub(super) fn correlate(&self, values: &mut [f64]) {
-        map_in_place!(values, |squared| self.log_correlation(squared));
+        let is_tabulated = |squared: &f64| (*squared >= NEAREST) | (*squared == 0.0);
+        if vectorized!({ values.iter().fold(true, |all, squared| all & is_tabulated(squared)) }) {
+            let pieces = &self.pieces[..];
+            map_in_place!(values, |squared| look_up(pieces, squared));
+        } else {
+            for squared in values.iter_mut() {
+                *squared = match is_tabulated(squared) {
+                    true => look_up(&self.pieces, *squared),
+                    false => self.mixture.log_correlation(*squared),
+                };
+            }
+        }
         map_in_place!(values, |logarithm| decay(logarithm.min(0.0)));
-    }
-
-    #[inline(always)]
-    fn log_correlation(&self, squared: f64) -> f64 {
-        if squared < NEAREST {
-            return if squared == 0.0 { 0.0 } else { self.mixture.log_correlation(squared) };
-        }
-        let offset = squared.to_bits() - NEAREST.to_bits();
-        let within = (offset & ((1 << PIECE_SHIFT) - 1)) as i64 as f64;
-        let t = within / (1u64 << (PIECE_SHIFT - 1)) as f64 - 1.0;
-        let piece = self.pieces.get((offset >> PIECE_SHIFT) as usize);
-        match piece {
-            Some(piece) => polynomial(piece, t),
-            None => VANISHED,
-        }
     }
 }
 
+/// The logarithm of the correlation. It has no branch, so that many look-ups overlap.
+#[inline(always)]
+fn look_up(pieces: &[[f64; TERMS]], squared: f64) -> f64 {
+    let offset = squared.to_bits().wrapping_sub(NEAREST.to_bits());
+    // The rest of the fraction, as a number from 2 to 4.
+    let within = f64::from_bits(offset << (64 - PIECE_SHIFT) >> 12 | 2f64.to_bits());
+    let piece = &pieces[((offset >> PIECE_SHIFT) as usize).min(pieces.len() - 1)];
+    if squared == 0.0 { 0.0 } else { polynomial(piece, within - 3.0) }
+}
+
 /// The polynomial through `f` at the Chebyshev nodes of [-1, 1], lowest degree first.
-fn interpolate(f: impl Fn(f64) -> f64) -> [f64; TERMS] {
-    let nodes: [f64; TERMS] = std::array::from_fn(|i| (PI * (i as f64 + 0.5) / TERMS as f64).cos());
+fn interpolate<const N: usize>(f: impl Fn(f64) -> f64) -> [f64; N] {
+    let nodes: [f64; N] = std::array::from_fn(|i| (PI * (i as f64 + 0.5) / N as f64).cos());
     // Divided differences, then Newton's form multiplied out (Björck and Pereyra).
     let mut terms = nodes.map(f);
-    for order in 1..TERMS {
-        for i in (order..TERMS).rev() {
+    for order in 1..N {
+        for i in (order..N).rev() {
             terms[i] = (terms[i] - terms[i - 1]) / (nodes[i] - nodes[i - order]);
         }
     }
-    for order in (0..TERMS - 1).rev() {
-        for i in order..TERMS - 1 {
+    for order in (0..N - 1).rev() {
+        for i in order..N - 1 {
             terms[i] -= nodes[order] * terms[i + 1];
         }
     }

@@ -108,10 +108,13 @@ impl Stationary<'_> {
         out: &mut [f64],
         correlate: impl Fn(&mut [f64]),
     ) {
-        let stretch = self.stretch();
-        // A column at a time, so that the three passes stay in the first-level cache.
-        for (column, out) in out.chunks_exact_mut(rows.len()).enumerate() {
-            self.distance.squared_column(rows, (columns, column), stretch, out);
+        /// Entries at a time: few enough for the first-level cache, and enough to fill vectors.
+        const RUN: usize = 1024;
+        let (stretch, width) = (self.stretch(), RUN.div_ceil(rows.len()));
+        for (run, out) in out.chunks_mut(width * rows.len()).enumerate() {
+            for (column, out) in (run * width..).zip(out.chunks_exact_mut(rows.len())) {
+                self.distance.squared_column(rows, (columns, column), stretch, out);
+            }
             correlate(out);
             crate::linalg::simd::scale(out, self.variance());
         }

@@ -1,19 +1,16 @@
 //! The four distances, between two points and for a whole block.
 
 use std::borrow::Cow;
-use std::sync::LazyLock;
 
-use geographiclib_rs::{Geodesic, InverseGeodesic};
 use serde::{Deserialize, Serialize};
 
 use super::Points;
-use crate::linalg::simd::{angle_from_chords, vectorized};
+use super::geodesic::{self, EQUATORIAL_RADIUS_KM, SQUARED_ECCENTRICITY};
+use crate::linalg::simd::{angle_from_chords, map_in_place, vectorized};
 use crate::{Error, Result};
 
 /// The mean radius of the WGS84 ellipsoid.
 pub(crate) const EARTH_RADIUS_KM: f64 = 6371.0088;
-
-static WGS84: LazyLock<Geodesic> = LazyLock::new(Geodesic::wgs84);
 
 /// How far apart two points are. The geographic distances take (latitude, longitude) in degrees
 /// and give kilometres.
@@ -26,7 +23,7 @@ pub enum Distance {
     Euclidean,
     /// Along the surface of a sphere of radius 6371.0088 km.
     GreatCircle,
-    /// Along the surface of the WGS84 ellipsoid. Hundreds of times slower than the others.
+    /// Along the surface of the WGS84 ellipsoid. Kernels get it to within a millimetre.
     Wgs84,
     /// Straight through that sphere. Every kernel that is valid in 3-D stays valid with it.
     Chordal,
@@ -68,7 +65,10 @@ impl Distance {
     /// # Panics
     /// If a geographic point has fewer than two coordinates.
     pub fn between(self, x: &[f64], y: &[f64]) -> f64 {
-        self.squared(x, y, Stretch::Uniform(1.0)).sqrt()
+        match self {
+            Self::Wgs84 => geodesic::exact(x, y),
+            _ => self.squared(x, y, Stretch::Uniform(1.0)).sqrt(),
+        }
     }
 
     /// Checks that this distance is defined on `points`.
@@ -111,8 +111,10 @@ impl Distance {
             Self::Chordal => squared_line(&on_sphere(x), &on_sphere(y), Stretch::Uniform(radius)),
             Self::GreatCircle => squared_arc(on_sphere(x), on_sphere(y), radius),
             Self::Wgs84 => {
-                let metres: f64 = WGS84.inverse(x[0], x[1], y[0], y[1]);
-                (metres / 1000.0 * stretch.along(0)).powi(2)
+                let ([a, b, c], mut length) = (on_sphere(x), [0.0]);
+                let exact = |_| geodesic::exact(x, y);
+                geodesic::lengths([&[a], &[b], &[c]], on_sphere(y), &mut length, exact);
+                (length[0] * stretch.along(0)).powi(2)
             }
         }
     }
@@ -133,8 +135,7 @@ impl Distance {
                 squared_lines(rows.directions(), target, Stretch::Uniform(radius), out);
             }
             Self::GreatCircle => {
-                let [x, y, z] = [0, 1, 2].map(|axis| rows.directions().axis(axis));
-                let target = [0, 1, 2].map(|axis| columns.directions().axis(axis)[column]);
+                let ([x, y, z], target) = (rows.direction_axes(), columns.direction(column));
                 vectorized!({
                     for (((out, &x), &y), &z) in out.iter_mut().zip(x).zip(y).zip(z) {
                         *out = squared_arc([x, y, z], target, radius);
@@ -142,10 +143,10 @@ impl Distance {
                 });
             }
             Self::Wgs84 => {
-                let target = columns.point(column);
-                for ((out, &x), &y) in out.iter_mut().zip(rows.axis(0)).zip(rows.axis(1)) {
-                    *out = self.squared(&[x, y], &target, stretch);
-                }
+                let exact = |row| geodesic::exact(&rows.point(row), &columns.point(column));
+                geodesic::lengths(rows.direction_axes(), columns.direction(column), out, exact);
+                let factor = stretch.along(0);
+                map_in_place!(out, |length| (length * factor).powi(2));
             }
         }
     }
@@ -174,9 +175,8 @@ pub(super) fn direction(latitude: f64, longitude: f64) -> [f64; 3] {
 /// Earth-centred coordinates, in km, of a point on the WGS84 ellipsoid.
 fn on_ellipsoid(latitude: f64, longitude: f64) -> [f64; 3] {
     let [x, y, z] = direction(latitude, longitude);
-    let squared_eccentricity = WGS84.flattening() * (2.0 - WGS84.flattening());
-    let normal = WGS84.equatorial_radius() / 1000.0 / (1.0 - squared_eccentricity * z * z).sqrt();
-    [normal * x, normal * y, normal * (1.0 - squared_eccentricity) * z]
+    let normal = EQUATORIAL_RADIUS_KM / (1.0 - SQUARED_ECCENTRICITY * z * z).sqrt();
+    [normal * x, normal * y, normal * (1.0 - SQUARED_ECCENTRICITY) * z]
 }
 
 /// Subtracts before it scales or squares, which keeps it accurate far from the origin.

@@ -1,6 +1,7 @@
 //! Validated coordinates, the distances between them, and their spatial order.
 
 mod distance;
+mod geodesic;
 mod tree;
 
 use std::sync::OnceLock;
@@ -9,7 +10,7 @@ use ndarray::{ArrayView2, AsArray, Ix2, ShapeBuilder};
 
 pub use distance::Distance;
 pub(crate) use distance::Stretch;
-pub(crate) use tree::{PointTree, spatial_order};
+pub(crate) use tree::{PointTree, compact_runs, spatial_order};
 
 use crate::{Error, Result};
 
@@ -151,6 +152,14 @@ impl Points {
     /// The 3-D unit vectors of (latitude, longitude) points.
     pub(crate) fn directions(&self) -> &Self {
         self.directions.get_or_init(|| Box::new(self.map_geographic(distance::direction)))
+    }
+
+    fn direction_axes(&self) -> [&[f64]; 3] {
+        [0, 1, 2].map(|axis| self.directions().axis(axis))
+    }
+
+    fn direction(&self, row: usize) -> [f64; 3] {
+        self.direction_axes().map(|axis| axis[row])
     }
 
     fn map_geographic(&self, place: impl Fn(f64, f64) -> [f64; 3]) -> Self {

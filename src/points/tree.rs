@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 use super::Points;
 
@@ -17,6 +18,21 @@ pub(crate) fn spatial_order(points: &Points, leaf: usize) -> Vec<usize> {
     let mut order: Vec<usize> = keyed.into_iter().map(|(_, row)| row).collect();
     order.shrink_to_fit();
     order
+}
+
+/// Cuts a [`spatial_order`] with this `leaf` where it was split, into runs of at most `most` points,
+/// or else leaves. The `span` is all of it, or one such run.
+pub(crate) fn compact_runs(span: Range<usize>, leaf: usize, most: usize) -> Vec<Range<usize>> {
+    let (mut runs, mut pending) = (Vec::new(), vec![span]);
+    while let Some(span) = pending.pop() {
+        if span.len() <= most.max(leaf) {
+            runs.push(span);
+        } else {
+            let middle = span.start + first_half(span.len(), leaf);
+            pending.extend([middle..span.end, span.start..middle]);
+        }
+    }
+    runs
 }
 
 /// How many of `len` points go to the first half: a whole number of leaves.
@@ -62,7 +78,7 @@ pub(crate) struct PointTree {
 
 #[derive(Debug)]
 struct Node {
-    span: std::ops::Range<usize>,
+    span: Range<usize>,
     bounds: Vec<(f64, f64)>,
     children: Option<Box<[Node; 2]>>,
 }
@@ -142,7 +158,7 @@ impl PointTree {
 }
 
 impl Node {
-    fn new(sorted: &Points, span: std::ops::Range<usize>) -> Self {
+    fn new(sorted: &Points, span: Range<usize>) -> Self {
         let union = |a: (f64, f64), b: (f64, f64)| (a.0.min(b.0), a.1.max(b.1));
         if span.len() <= PointTree::LEAF {
             let range = |axis| {
