@@ -3,14 +3,14 @@
 use ndarray::{Array1, Array2, s};
 use rayon::prelude::*;
 
-use super::factorization::{Factorization, Scaled, Tall};
+use super::factorization::{Factorization, GREATEST_SHARE, Scaled, Tall};
 use super::linx::{self, Linx};
 use super::{
     Dual, Polytope, Relaxation, available_memory, eigenvalue_error, rounding_share, with_existing,
 };
 use crate::context::matrix_bytes;
 use crate::covariance::JITTER;
-use crate::engine::{Cholesky, factor_memory};
+use crate::engine::{Cholesky, Factor, factor_memory};
 use crate::linalg::{Eigen, TILE, Tiled, symmetric_eigen, symmetric_eigenvalues};
 use crate::{Context, Covariance, Error, Problem, Result};
 
@@ -19,6 +19,10 @@ const DENSE: usize = 400;
 
 /// Floating-point operations for all steps of a relaxation together: a few seconds.
 const WORK: f64 = 6e11;
+/// Past this work, a fraction of a second, the steps on a factor stop once they have at most
+/// [`GOOD_ENOUGH`] for each sensor left to gain. That is about half of the relaxation's own gap.
+const PROMPT_WORK: f64 = 3e10;
+const GOOD_ENOUGH: f64 = 0.024;
 const FEWEST_STEPS: usize = 3;
 const MOST_STEPS: usize = 400;
 /// Steps over which the gap to the relaxed score must keep closing.
@@ -27,6 +31,13 @@ const PATIENCE: usize = 12;
 const TOLERANCE: f64 = 3e-3;
 /// Below the 1 of the classical algorithm for D-optimal weights, since momentum adds to it.
 const FIRST_STEP: f64 = 0.7;
+
+/// A factor is large if a step on it takes this much work. It is then cut short and compressed.
+const LARGE_STEP: f64 = 1e9;
+/// Once the largest residual is this share of the k-th pivot's, further columns gain next to nothing.
+const NEGLIGIBLE_RESIDUAL: f64 = 0.1;
+/// The most that compression may add to a site's gain, as a share of a typical one.
+const COMPRESSION_ERROR: f64 = 4e-3;
 
 /// A bound on the score of every feasible design, and what was learned of the sites on the way.
 pub(crate) struct Certificate {
@@ -109,7 +120,16 @@ impl Bounding<'_> {
     }
 
     fn by_factor(&self) -> Result<(f64, Factorized)> {
-        let factor = Cholesky::greedy(&self.open, self.affordable_rank(), self.context)?;
+        let (n, k, rank) = (self.rows.len(), self.k, self.affordable_rank());
+        let is_large = 2.0 * n as f64 * (rank as f64).powi(2) > LARGE_STEP;
+        // Constraints may crowd the sensors, and so bring smaller residuals into play.
+        let may_stop = is_large && !self.problem.rules().are_coupled();
+        let is_enough = |variances: &[f64]| {
+            may_stop
+                && variances.len() > k
+                && variances[variances.len() - 1] < NEGLIGIBLE_RESIDUAL * variances[k - 1]
+        };
+        let factor = Cholesky::greedy_until(&self.open, rank, is_enough, self.context)?;
         if factor.indefinite {
             let remedy = self.open.remedy();
             return Err(Error::Indefinite(format!("a variance became negative{remedy}")));
@@ -118,7 +138,10 @@ impl Bounding<'_> {
         let rows = order.iter().map(|&site| self.rows[site]).collect();
         let variances = order.iter().map(|&site| variances[site].max(0.0)).collect();
         let shift = self.shift(factor.columns.ncols());
-        let tall = Tall::new(factor.columns, variances, shift)?;
+        let bytes = self.memory(rank) as f64 + GREATEST_SHARE * matrix_bytes(n, rank) as f64;
+        let has_room = bytes <= available_memory(self.problem, self.context) as f64;
+        let tolerance = (is_large && has_room).then(|| compression_tolerance(&factor, k, shift));
+        let tall = Tall::new(factor.columns, variances, shift, tolerance)?;
         self.factorize(tall, rows, f64::INFINITY)
     }
 
@@ -205,6 +228,10 @@ impl Bounding<'_> {
             if gap <= close_enough || gap > earlier - close_enough {
                 break;
             }
+            let is_overdue = self.rows.len() > linx::MOST_SITES && done as f64 * work > PROMPT_WORK;
+            if is_overdue && gap <= GOOD_ENOUGH * polytope.k as f64 {
+                break;
+            }
             gaps.push(gap);
         }
         Ok(best)
@@ -235,14 +262,10 @@ impl Bounding<'_> {
         /// 1.4 k more columns, within these limits, balance the two.
         const FEWEST_EXTRA: usize = 64;
         const MOST_EXTRA: usize = 700;
-        /// The weights, the gradients and the duals.
-        const WORKING_COLUMNS: usize = 16;
         let (n, k) = (self.rows.len(), self.k);
         let wanted = (k + (k * 7 / 5).clamp(FEWEST_EXTRA, MOST_EXTRA)).min(n);
-        let bytes = |rank: usize| {
-            factor_memory(n, rank + WORKING_COLUMNS).saturating_add(factor_memory(rank, rank))
-        };
-        let fits = |&rank: &usize| bytes(rank) <= available_memory(self.problem, self.context);
+        let fits =
+            |&rank: &usize| self.memory(rank) <= available_memory(self.problem, self.context);
         let rank = (0..=wanted).rev().find(fits).unwrap_or(0);
         if rank < wanted {
             self.context.warn(format!(
@@ -252,6 +275,21 @@ impl Bounding<'_> {
         }
         rank
     }
+
+    fn memory(&self, rank: usize) -> u64 {
+        /// The weights, the gradients and the duals.
+        const WORKING_COLUMNS: usize = 16;
+        factor_memory(self.rows.len(), rank + WORKING_COLUMNS)
+            .saturating_add(factor_memory(rank, rank))
+    }
+}
+
+/// How far a row of the `factor` may move. Gains are squared lengths of rows, in units of about the
+/// variance that `k` sensors leave, or else of the noise.
+fn compression_tolerance(factor: &Factor, k: usize, shift: f64) -> f64 {
+    let variance = |step: usize| factor.pivot_variances.get(step).copied().unwrap_or(0.0);
+    let unit = variance(k - 1).max(0.1 * shift.min(variance(0)));
+    0.5 * COMPRESSION_ERROR * unit.sqrt()
 }
 
 /// The matrix with these eigenpairs. Moving the least eigenvalue from the factor into the shift
@@ -263,5 +301,10 @@ fn from_spectrum(descending: &[f64], vectors: &Array2<f64>) -> Result<Tall> {
     let roots: Array1<f64> = excess.map(f64::sqrt).collect();
     let factor = &vectors.slice(s![.., ..roots.len()]) * &roots;
     let variances = factor.rows().into_iter().map(|row| row.dot(&row)).collect();
-    Tall::new(Tiled::from_dense((0..n).collect(), factor.view())?, variances, least + 2.0 * error)
+    Tall::new(
+        Tiled::from_dense((0..n).collect(), factor.view())?,
+        variances,
+        least + 2.0 * error,
+        None,
+    )
 }

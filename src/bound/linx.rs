@@ -23,9 +23,12 @@ const LONGEST_MOVE: f64 = 2.0;
 /// A site that is this far decided gains nothing from going further, and could not soon come back.
 const LOG_ODDS_RANGE: f64 = 12.0;
 
+/// It is never tried on more sites than this.
+pub(super) const MOST_SITES: usize = 1000;
+
 /// Whether the bound for `k` of `n` sites is likely to repay the 3 n³ operations of each step.
 pub(super) fn is_worthwhile(n: usize, k: usize) -> bool {
-    n <= 400 || (n <= 1000 && 3 * k >= n)
+    n <= 400 || (n <= MOST_SITES && 3 * k >= n)
 }
 
 pub(super) struct Linx<'a> {

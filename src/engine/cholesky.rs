@@ -1,5 +1,6 @@
 //! Pivoted Cholesky on a covariance, with or without noise on its diagonal.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use ndarray::{Array2, ArrayView1, s};
@@ -26,6 +27,8 @@ pub(crate) fn factor_memory(n: usize, rank: usize) -> u64 {
 pub(crate) struct Factor {
     pub(crate) columns: Tiled,
     pub(crate) pivots: Vec<usize>,
+    /// The residual variance at each pivot, when it was taken.
+    pub(crate) pivot_variances: Vec<f64>,
     /// Whether `K` turned out not to be positive semidefinite.
     pub(crate) indefinite: bool,
 }
@@ -60,6 +63,31 @@ impl<'a> Cholesky<'a> {
             let mut placement = Placement::unconstrained(covariance.len(), rank);
             pivot_greedily(cholesky, tiles, &mut placement, rank, context)
         })
+    }
+
+    /// The same, but now and then it asks whether the pivots' variances so far show it to be enough.
+    pub(crate) fn greedy_until(
+        covariance: &'a Covariance,
+        rank: usize,
+        is_enough: impl Fn(&[f64]) -> bool,
+        context: &Context,
+    ) -> Result<Factor> {
+        const PIVOTS_BETWEEN_QUESTIONS: usize = 8;
+        Self::factorize(covariance, rank, context, |cholesky, tiles, rank| {
+            let mut placement = Placement::unconstrained(covariance.len(), rank);
+            for done in (0..rank).step_by(PIVOTS_BETWEEN_QUESTIONS) {
+                if cholesky.pivots.len() < done || is_enough(&cholesky.pivot_variances()) {
+                    break;
+                }
+                let most = rank.min(done + PIVOTS_BETWEEN_QUESTIONS);
+                pivot_greedily(cholesky, tiles, &mut placement, most, context)?;
+            }
+            Ok(())
+        })
+    }
+
+    fn pivot_variances(&self) -> Vec<f64> {
+        self.lower.diag().iter().take(self.pivots.len()).map(|pivot| pivot * pivot).collect()
     }
 
     /// Fills `placement` with the sensors that add most to the score, one after another.
@@ -113,7 +141,8 @@ impl<'a> Cholesky<'a> {
         tiles.into_par_iter().for_each(|mut tile| cholesky.catch_up(&mut tile));
         columns.truncate(cholesky.pivots.len());
         let indefinite = cholesky.report(context)?;
-        Ok(Factor { columns, pivots: cholesky.pivots, indefinite })
+        let pivot_variances = cholesky.pivot_variances();
+        Ok(Factor { columns, pivots: cholesky.pivots, pivot_variances, indefinite })
     }
 
     fn new(covariance: &'a Covariance, rank: usize) -> Self {
@@ -230,5 +259,25 @@ impl Elimination for Cholesky<'_> {
         add_row_squares(&mut tile.state.residuals, -1.0, new);
         tile.seen = missed.end;
         self.prioritize(tile);
+    }
+
+    fn live_columns(&self, _: usize) -> Range<usize> {
+        0..self.pivots.len()
+    }
+
+    fn gather(&self, parts: &[(&Rows, Vec<usize>)]) -> Rows {
+        let joined = |field: fn(&Rows) -> &[f64]| {
+            let values =
+                parts.iter().flat_map(|(rows, at)| at.iter().map(move |&at| field(rows)[at]));
+            values.collect()
+        };
+        let mut sites = self.sites.subset([]);
+        parts.iter().for_each(|(rows, at)| sites.append(&rows.sites.subset(at.iter().copied())));
+        Rows {
+            sites,
+            residuals: joined(|rows| &rows.residuals),
+            priors: joined(|rows| &rows.priors),
+            discounts: joined(|rows| &rows.discounts),
+        }
     }
 }

@@ -3,6 +3,8 @@
 //! Residual norms are recomputed from the reflected rows, never downdated, so the pivots are right
 //! however badly the matrix is scaled.
 
+use std::ops::Range;
+
 use ndarray::{Array2, Axis, s};
 use rayon::prelude::*;
 
@@ -75,6 +77,9 @@ impl Elimination for Reflections {
     }
 
     fn catch_up(&self, tile: &mut LazyTile<()>) {
+        if tile.seen == self.count {
+            return;
+        }
         let mut rows = as_matrix_mut(tile.entries, tile.rows.len());
         for start in (tile.seen..self.count).step_by(PANEL) {
             let end = self.count.min(start + PANEL);
@@ -97,6 +102,12 @@ impl Elimination for Reflections {
         tile.seen = self.count;
         measure(tile);
     }
+
+    fn live_columns(&self, width: usize) -> Range<usize> {
+        self.count..width
+    }
+
+    fn gather(&self, _: &[(&(), Vec<usize>)]) {}
 }
 
 /// Sets each row's priority to its squared length beyond the columns already eliminated.

@@ -6,38 +6,32 @@
 //! residuals only fall, so a tile's last known maximum stays an upper bound, and the tile can be
 //! left alone until that bound is the largest. It then catches up on all the pivots that it missed
 //! with matrix products. The pivots are still exactly the greedy ones.
+//!
+//! With many more pivots than tiles, that alone would wake most tiles at every pivot, each for the
+//! sake of a few rows. So the best rows of all are then copied into tiles of their own, the *front*.
+//! Pivots come from there while it has a row above all that were left behind.
 
 mod cholesky;
+mod front;
 mod householder;
 mod random_pivots;
+mod tile;
 
-use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 use rayon::prelude::*;
 
 pub(crate) use cholesky::{Cholesky, Factor, factor_memory};
 pub(crate) use householder::place_by_qr;
 
-use crate::linalg::simd::first_maximum;
+use self::front::Front;
+use self::tile::{Claim, LazyTile, RETIRED, Rank};
 use crate::{Context, Placement, Result};
-
-/// The priority of a row that is out of the running.
-const RETIRED: f64 = f64::NEG_INFINITY;
-
-/// A tile of the working matrix, as it was after the first `seen` pivots.
-struct LazyTile<'a, State> {
-    rows: &'a [usize],
-    entries: &'a mut [f64],
-    seen: usize,
-    /// Each row's claim to be the next pivot. It never rises.
-    priorities: Vec<f64>,
-    state: State,
-}
 
 /// A factorisation that advances by one pivot at a time.
 trait Elimination: Sync {
-    type State: Send;
+    type State: Send + Sync;
     const TASK: &'static str;
 
     fn pivot_count(&self) -> usize;
@@ -47,6 +41,12 @@ trait Elimination: Sync {
 
     /// Applies the pivots that `tile` has missed, and lowers its priorities.
     fn catch_up(&self, tile: &mut LazyTile<Self::State>);
+
+    /// The columns of an up-to-date tile that later steps read, out of `width`.
+    fn live_columns(&self, width: usize) -> Range<usize>;
+
+    /// The state of a tile that is made of the rows at some positions of others.
+    fn gather(&self, parts: &[(&Self::State, Vec<usize>)]) -> Self::State;
 }
 
 /// Offers rows to `placement` in greedy order, eliminating those that it takes, until it is full,
@@ -58,41 +58,61 @@ fn pivot_greedily<E: Elimination>(
     most: usize,
     context: &Context,
 ) -> Result<()> {
-    // Tiles are refreshed in batches to feed the threads. Sizes depend on the problem alone.
-    let first_batch = (tiles.len() / 64).max(2);
+    if !front::is_worthwhile(tiles.len(), elimination.pivot_count() + placement.remaining()) {
+        return pivot_above(None, elimination, tiles, placement, most, context);
+    }
+    let mut storage = front::Storage::default();
+    while placement.remaining() > 0 && elimination.pivot_count() < most {
+        let Some(mut front) = Front::new(elimination, tiles, placement, &mut storage) else {
+            break;
+        };
+        pivot_above(front.floor, elimination, &mut front.tiles, placement, most, context)?;
+        front.hand_back(tiles);
+    }
+    Ok(())
+}
+
+/// [`pivot_greedily`], while the best row of the `tiles` ranks above the `floor`.
+fn pivot_above<E: Elimination>(
+    floor: Option<Rank>,
+    elimination: &mut E,
+    tiles: &mut [LazyTile<E::State>],
+    placement: &mut Placement,
+    most: usize,
+    context: &Context,
+) -> Result<()> {
+    let first_batch = first_batch(tiles.len());
     let mut batch = first_batch;
-    let mut queue: BinaryHeap<_> = tiles.iter_mut().filter_map(Claim::new).collect();
+    let claim = |tile| Claim::new(tile).filter(|claim| Some(claim.rank) > floor);
+    let mut queue: BinaryHeap<_> = tiles.iter_mut().filter_map(claim).collect();
     while placement.remaining() > 0 && elimination.pivot_count() < most {
         let stale = pop_stale(&mut queue, elimination.pivot_count(), batch);
         if !stale.is_empty() {
-            let refreshed = stale.into_par_iter().filter_map(|tile| {
-                retire_hopeless(tile, placement);
+            let refreshed = stale.into_par_iter().with_max_len(1).filter_map(|tile| {
+                tile.retire_hopeless(placement);
                 elimination.catch_up(tile);
-                Claim::new(tile)
+                claim(tile)
             });
             queue.extend(refreshed.collect::<Vec<_>>());
             batch = batch.saturating_mul(2);
             continue;
         }
-        let Some(Claim { tile, position, row, .. }) = queue.pop() else { break };
-        if placement.offer(row) {
-            elimination.eliminate(tile, position);
-            context.checkpoint(E::TASK, elimination.pivot_count(), most)?;
+        let Some(Claim { rank, tile }) = queue.pop() else { break };
+        if placement.offer(rank.row) {
+            elimination.eliminate(tile, rank.position);
+            let done = elimination.pivot_count();
+            context.checkpoint(E::TASK, done, done + placement.remaining())?;
             batch = first_batch;
         }
-        tile.priorities[position] = RETIRED;
-        queue.extend(Claim::new(tile));
+        tile.priorities[rank.position] = RETIRED;
+        queue.extend(claim(tile));
     }
     Ok(())
 }
 
-/// Rows that the constraints have ruled out would keep a tile's bound high for nothing.
-fn retire_hopeless<State>(tile: &mut LazyTile<State>, placement: &Placement) {
-    if placement.is_coupled() {
-        let hopeless =
-            tile.priorities.iter_mut().zip(tile.rows).filter(|(_, row)| placement.rules_out(**row));
-        hopeless.for_each(|(priority, _)| *priority = RETIRED);
-    }
+/// Tiles catch up in batches that double, to feed the threads. Their sizes depend on the problem alone.
+fn first_batch(tiles: usize) -> usize {
+    (tiles / 64).max(2).next_multiple_of(2)
 }
 
 /// Takes up to `most` tiles off the top of the queue, stopping at one that is up to date.
@@ -107,38 +127,3 @@ fn pop_stale<'t, 'a, State>(
     }
     stale
 }
-
-/// A tile's best row. Claims rank by priority, and exact ties go to the lowest row.
-struct Claim<'t, 'a, State> {
-    priority: f64,
-    row: usize,
-    position: usize,
-    tile: &'t mut LazyTile<'a, State>,
-}
-
-impl<'t, 'a, State> Claim<'t, 'a, State> {
-    fn new(tile: &'t mut LazyTile<'a, State>) -> Option<Self> {
-        let (position, priority) = first_maximum(&tile.priorities)?;
-        (priority > RETIRED).then(|| Self { priority, row: tile.rows[position], position, tile })
-    }
-}
-
-impl<State> Ord for Claim<'_, '_, State> {
-    fn cmp(&self, other: &Self) -> Ordering {
-        self.priority.total_cmp(&other.priority).then(Reverse(self.row).cmp(&Reverse(other.row)))
-    }
-}
-
-impl<State> PartialOrd for Claim<'_, '_, State> {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl<State> PartialEq for Claim<'_, '_, State> {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl<State> Eq for Claim<'_, '_, State> {}

@@ -1,14 +1,14 @@
 //! A tall matrix stored as tiles of rows, each contiguous and small enough to stay in cache.
 
 use memmap2::MmapMut;
-use ndarray::{Array2, ArrayView2, ArrayViewMut2};
+use ndarray::{Array2, ArrayView1, ArrayView2, ArrayViewMut2};
 use rayon::prelude::*;
 
 use super::{
-    add_lower_gram, as_matrix, as_matrix_mut, assign_product, cholesky, invert_lower, ordered_sum,
-    solve_rows, thin_svd, zeros,
+    add_lower_gram, as_matrix, as_matrix_mut, assign_product, cholesky, ordered_sum, solve_rows,
+    squared_norm, thin_svd, zeros,
 };
-use crate::{Error, Result};
+use crate::{Error, Random, Result};
 
 /// Rows in a tile.
 pub(crate) const TILE: usize = 128;
@@ -164,9 +164,8 @@ impl Tiled {
         let gram = self.gram();
         let lengths = gram.diag().mapv(f64::sqrt);
         let factor = cholesky(gram).map(|lower| {
-            // The Frobenius norm of the scaled inverse is the condition number, up to a factor √r.
-            let scaled_inverse = invert_lower(lower.view()) * &lengths;
-            (lower, scaled_inverse.fold(0.0, |sum, x| sum + x * x).sqrt())
+            let condition = scaled_condition(lower.view(), lengths.view());
+            (lower, condition)
         });
         let Some((lower, condition)) = factor.filter(|(_, condition)| *condition < TWO_PASSES)
         else {
@@ -190,10 +189,19 @@ impl Tiled {
     }
 }
 
+/// The condition number, up to a factor √r, of a Cholesky factor whose rows are scaled by their
+/// `lengths`: the Frobenius norm of its inverse. A few random probes find that well within a factor 3.
+fn scaled_condition(lower: ArrayView2<f64>, lengths: ArrayView1<f64>) -> f64 {
+    const PROBES: usize = 16;
+    let (mut probes, mut random) = (zeros(PROBES, lengths.len()), Random::new(0));
+    probes.indexed_iter_mut().for_each(|((_, at), entry)| *entry = random.normal() * lengths[at]);
+    solve_rows(probes.view_mut(), lower);
+    (squared_norm(probes.view()) / PROBES as f64).sqrt()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Random;
 
     #[test]
     fn bases_are_orthonormal_and_span_the_matrix_at_any_condition_number() {

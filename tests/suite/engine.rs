@@ -7,12 +7,14 @@ use sensorpick::low_rank::{GreedyCholesky, RpCholesky};
 use sensorpick::ndarray::{Array1, Array2, Axis, array};
 use sensorpick::qr::Qrcp;
 use sensorpick::select::{Gks, Greedy};
-use sensorpick::{Context, Covariance, LowRankApprox, PivotedQr, Problem, Random, place};
+use sensorpick::{
+    Constraints, Context, Covariance, Groups, LowRankApprox, PivotedQr, Problem, Random, place,
+};
 
 use crate::cases::{Case, gaussian, log_uniform, uniform};
 use crate::textbook;
 
-const SIZES: [usize; 9] = [1, 2, 40, 127, 128, 129, 256, 257, 700];
+const SIZES: [usize; 10] = [1, 2, 40, 127, 128, 129, 256, 257, 700, 1100];
 
 /// Long enough a length scale, and uneven enough a noise, that no two residuals tie.
 fn tie_free(random: &mut Random, n: usize) -> Case {
@@ -63,9 +65,40 @@ fn greedy_and_gks_are_the_textbook_compositions() {
 }
 
 #[test]
+fn greedy_keeps_the_textbook_order_under_constraints_with_few_pivots_or_many() {
+    let (mut random, n, spacing) = (Random::new(5), 1500, 0.015);
+    let case = tie_free(&mut random, n);
+    let is_west = |row: usize| case.points[[row, 0]] < 0.5;
+    let apart = |a: usize, b: usize| {
+        (&case.points.row(a) - &case.points.row(b)).fold(0.0, |length: f64, x| length.hypot(*x))
+    };
+    // Only the second takes its pivots from a front.
+    for k in [16, 320] {
+        let halves = Groups::new((0..n).map(|row| if is_west(row) { "west" } else { "east" }));
+        let constraints = Constraints::new().groups(halves.max_for("west", k / 4));
+        let constraints = constraints.min_distance(spacing).exclude(0..100);
+        let problem = case.problem.clone().with_constraints(constraints).unwrap();
+        let (mut left, mut expected) = (case.information(), Vec::new());
+        while expected.len() < k {
+            let in_west = expected.iter().filter(|&&row| is_west(row)).count();
+            let is_allowed = |row: usize| {
+                let is_clear = expected.iter().all(|&other| apart(row, other) >= spacing);
+                row >= 100 && is_clear && (in_west < k / 4 || !is_west(row))
+            };
+            let gains = (0..n).map(|row| if is_allowed(row) { left[[row, row]] } else { 0.0 });
+            let pivot = textbook::arg_max(gains);
+            textbook::eliminate(&mut left, pivot);
+            expected.push(pivot);
+        }
+        let found = place(&Greedy::default(), &problem, k, &Context::default()).unwrap();
+        assert_eq!(found.indices, expected, "k = {k}");
+    }
+}
+
+#[test]
 fn qrcp_has_the_pivots_of_householder_qr_however_the_matrix_is_scaled() {
     let mut random = Random::new(2);
-    for (n, m) in SIZES.into_iter().zip([1, 5, 60, 20, 70, 140, 9, 33, 80]) {
+    for (n, m) in SIZES.into_iter().zip([1, 5, 60, 20, 70, 140, 9, 33, 80, 75]) {
         let matrix = gaussian(&mut random, m, n);
         let by_column = Array1::from_shape_simple_fn(n, || log_uniform(&mut random, 1e-120, 1e120));
         let by_row =
@@ -89,9 +122,11 @@ fn qrcp_has_the_pivots_of_householder_qr_however_the_matrix_is_scaled() {
 #[test]
 fn exact_ties_go_to_the_lowest_row() {
     // Points too far apart to be correlated, in an order that the tiles do not keep.
-    let points = uniform(&mut Random::new(3), 500, 2) * 1e9;
-    let (problem, context) =
-        (Case::new(Matern::new(0.5, 1.0, 1.0), points, vec![0.1; 500]).problem, Context::default());
+    let points = uniform(&mut Random::new(3), 1200, 2) * 1e9;
+    let (problem, context) = (
+        Case::new(Matern::new(0.5, 1.0, 1.0), points, vec![0.1; 1200]).problem,
+        Context::default(),
+    );
     let identity = Problem::new(Covariance::from_matrix(Array2::eye(300)).unwrap(), 0.0).unwrap();
     for problem in [problem, identity] {
         assert_eq!(

@@ -4,10 +4,13 @@
 //! tightest where k is a small share of the sites.
 
 mod dense;
+mod leading;
+mod patches;
 mod scaled;
 mod tall;
 
 pub(super) use dense::Dense;
+pub(super) use patches::GREATEST_SHARE;
 pub(super) use scaled::Scaled;
 pub(super) use tall::Tall;
 
