@@ -277,15 +277,21 @@ impl Covariance {
         Self { condition: Some(Arc::new(condition)), probed: Arc::default(), ..self.clone() }
     }
 
+    /// The covariance before any sensor is read.
+    pub(crate) fn unconditioned(&self) -> Self {
+        Self { condition: None, probed: Arc::default(), ..self.clone() }
+    }
+
     /// An order of the rows in which each run of [`TILE`] is compact in space, and ascending.
     pub(crate) fn tile_order(&self) -> Vec<usize> {
-        match self.points() {
-            Some(points) if self.distance().is_geographic() => {
-                spatial_order(points.directions(), TILE)
-            }
-            Some(points) => spatial_order(points, TILE),
-            None => (0..self.len).collect(),
-        }
+        self.spatial_order(TILE).unwrap_or_else(|| (0..self.len).collect())
+    }
+
+    /// The same for runs of `leaf` rows, if the sites have coordinates.
+    pub(crate) fn spatial_order(&self, leaf: usize) -> Option<Vec<usize>> {
+        let points = self.points()?;
+        let is_geographic = self.distance().is_geographic();
+        Some(spatial_order(if is_geographic { points.directions() } else { points }, leaf))
     }
 
     /// The covariance of `rows` with `columns`, on all threads when it is large.

@@ -31,7 +31,7 @@ pub(crate) fn scorer<'a>(
     context: &Context,
 ) -> Result<Box<dyn Scorer + 'a>> {
     Ok(match problem.objective().form() {
-        Form::Determinant => Box::new(determinant::Determinant::new(problem, k)),
+        Form::Determinant => Box::new(determinant::Determinant::new(problem, k, context)),
         _ => Box::new(local::LocalSearch::new(problem, k, context)?),
     })
 }
@@ -39,7 +39,7 @@ pub(crate) fn scorer<'a>(
 /// An estimate of the peak bytes of swaps among designs of `k` sensors.
 pub(crate) fn memory(problem: &Problem, k: usize, context: &Context) -> u64 {
     match problem.objective().form() {
-        Form::Determinant => determinant::memory(problem.len(), k),
+        Form::Determinant => determinant::memory(problem, k, context),
         _ => local::memory(problem, k, context),
     }
 }

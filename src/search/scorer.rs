@@ -40,6 +40,11 @@ pub(crate) trait Scorer: Sync {
     /// The work of offering each sensor its swaps once.
     fn pass_work(&self) -> f64;
 
+    /// The work of a round of swaps, where that can do without a whole pass.
+    fn round_work(&self) -> f64 {
+        self.pass_work()
+    }
+
     fn swapper(&self, random: Random) -> Box<dyn Swapper + '_>;
 }
 

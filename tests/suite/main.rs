@@ -11,6 +11,7 @@ mod fits;
 mod history;
 mod kernels;
 mod large;
+mod large_determinant;
 mod objectives;
 mod optimal;
 mod optimality;

@@ -1,18 +1,23 @@
 //! The swaps of D-optimality.
 //!
 //! With A the noisy covariance, G = A\[S,S\]⁻¹, W = G A\[S,:\] and dⱼ the variance left at site j,
-//! moving the i-th sensor to j multiplies the determinant by dⱼ Gᵢᵢ + Wᵢⱼ². One pass over the
-//! candidates scores every swap. Swaps are then made within a shortlist of the most promising, where
-//! each is cheap, until a pass over all finds none that helps.
+//! moving the i-th sensor to j multiplies the determinant by dⱼ Gᵢᵢ + Wᵢⱼ². So one pass over
+//! the candidates scores every swap. A small pool of candidates is kept up to date as sensors move.
+//! In a large one, each sensor chooses among a few promising sites of its own.
 
 mod design_factor;
+mod large_pool;
+mod nested;
 mod scan;
 mod shortlist;
+mod zoom;
+
+use std::sync::OnceLock;
 
 use self::design_factor::DesignFactor;
-use self::scan::{Prospect, most_promising, scan};
+use self::large_pool::LargePool;
 use self::shortlist::Shortlist;
-use super::descent::descend;
+use self::zoom::Cells;
 use super::scorer::{Assessment, Breadth, ENTRY_WORK, Effort, PASS_OVERHEAD, Scorer, Swapper};
 use super::swap_rule::SwapRule;
 use crate::context::matrix_bytes;
@@ -23,29 +28,38 @@ use crate::{Context, Placement, Problem, Random, Result};
 
 /// Sweeps between refactorisations, which keep rounding errors from building up.
 const SWEEPS: usize = 6;
-/// Each pool is this many times smaller than the one that it is drawn from.
-const NARROWING: usize = 5;
-/// Rounds within an intermediate pool, before the one above it is scanned again.
-const INNER_ROUNDS: usize = 4;
 
 /// Annealing takes two rounds for each sensor, up to this many.
 const MOST_HEATED_ROUNDS: usize = 100;
-/// Sweeps in a round of annealing, which has a shortlist of its own.
+/// Sweeps over a small pool in a round of annealing.
 const HEATED_SWEEPS: usize = 3;
-/// Rounds of annealing between passes over the whole pool.
-const HEATED_ROUNDS_PER_PASS: usize = 4;
-/// Such a pass keeps a narrower pool for the next rounds, of at most this many shortlists' worth.
-const MOST_SHORTLISTS_NEARBY: usize = 8;
 
 pub(super) struct Determinant<'a> {
     problem: &'a Problem,
     open: Vec<usize>,
     k: usize,
+    work: Work,
+    /// The most sites that a sensor chooses among in a large pool.
+    most_options: usize,
+    cells: OnceLock<Option<Cells>>,
 }
 
 impl<'a> Determinant<'a> {
-    pub(super) fn new(problem: &'a Problem, k: usize) -> Self {
-        Self { problem, open: problem.rules().open_rows().collect(), k }
+    pub(super) fn new(problem: &'a Problem, k: usize, context: &Context) -> Self {
+        let work = Work { k: k as f64, existing: problem.existing_count() as f64 };
+        let (open, most_options) =
+            (problem.rules().open_rows().collect(), most_options(problem, k, context));
+        Self { problem, open, k, work, most_options, cells: OnceLock::new() }
+    }
+
+    /// The cells to zoom in on, where that pays.
+    fn cells(&self) -> Option<&Cells> {
+        zoom::sites_scored(self.problem, self.open.len(), self.k)?;
+        // Not `get_or_init`: a thread that waits within it could take up a task that asks again.
+        if self.cells.get().is_none() {
+            let _ = self.cells.set(Cells::new(self.problem, &self.open));
+        }
+        self.cells.get()?.as_ref()
     }
 }
 
@@ -79,32 +93,39 @@ impl Scorer for Determinant<'_> {
     }
 
     fn pass_work(&self) -> f64 {
-        pass_work(self.problem, self.open.len(), self.k)
+        self.work.scan(self.open.len())
     }
 
-    fn swapper(&self, _: Random) -> Box<dyn Swapper + '_> {
-        Box::new(PoolSwapper::new(self.problem, &self.open))
+    fn round_work(&self) -> f64 {
+        match zoom::sites_scored(self.problem, self.open.len(), self.k) {
+            Some(sites) => self.work.scan(2 * sites).min(self.pass_work()),
+            None => self.pass_work(),
+        }
+    }
+
+    fn swapper(&self, random: Random) -> Box<dyn Swapper + '_> {
+        if self.open.len() <= shortlist_size(self.k) {
+            Box::new(SmallPool { scorer: self, factor: None })
+        } else {
+            Box::new(LargePool::new(self, random))
+        }
     }
 }
 
-/// Swaps with the candidates of a `pool`, through ever smaller pools.
-struct PoolSwapper<'a> {
-    problem: &'a Problem,
-    pool: &'a [usize],
+/// Swaps among so few candidates that each is kept up to date, and open to every sensor.
+struct SmallPool<'a> {
+    scorer: &'a Determinant<'a>,
     /// That of the design last assessed, until a round uses it up.
     factor: Option<DesignFactor<'a>>,
-    /// The narrower pool that rounds of annealing share, and how many there have been.
-    nearby: Vec<usize>,
-    heated_rounds: usize,
 }
 
-impl Swapper for PoolSwapper<'_> {
+impl Swapper for SmallPool<'_> {
     fn annealing_rounds(&self, k: usize) -> usize {
-        (2 * k).min(MOST_HEATED_ROUNDS)
+        annealing_rounds(k)
     }
 
     fn assess(&mut self, rows: &[usize], _: &mut Effort) -> Result<Assessment> {
-        let score = self.factor.insert(DesignFactor::new(self.problem, rows)?).score();
+        let score = self.factor.insert(DesignFactor::new(self.scorer.problem, rows)?).score();
         Ok(Assessment { score, surrogate: score })
     }
 
@@ -115,92 +136,24 @@ impl Swapper for PoolSwapper<'_> {
         effort: &mut Effort,
     ) -> Result<bool> {
         let factor = self.factor.take().expect("a design is assessed before each round");
-        let (pool, size) = (self.pool, shortlist_size(swaps.rows().len()));
-        if rule.is_heated() {
-            let shortlist = self.heated_shortlist((swaps, &factor), rule.price, effort)?;
-            return self.swap_within(swaps, factor, &shortlist, rule, effort);
-        }
-        if pool.len() <= size {
-            return self.swap_within(swaps, factor, pool, rule, effort);
-        }
-        let prospects = self.scan((swaps, &factor), pool, rule.price, effort)?;
-        if !prospects.iter().any(Prospect::helps) {
-            return Ok(true);
-        }
-        let intermediate = Some(pool.len() / NARROWING).filter(|&len| len > 2 * size);
-        let narrower = most_promising(swaps.rows(), pool, &prospects, intermediate.unwrap_or(size));
-        drop((factor, prospects));
-        let rounds = if intermediate.is_some() { INNER_ROUNDS } else { 1 };
-        descend(&mut PoolSwapper::new(self.problem, &narrower), swaps, rule, rounds, effort)?;
-        Ok(false)
-    }
-}
-
-impl<'a> PoolSwapper<'a> {
-    fn new(problem: &'a Problem, pool: &'a [usize]) -> Self {
-        Self { problem, pool, factor: None, nearby: Vec::new(), heated_rounds: 0 }
-    }
-
-    fn scan(
-        &self,
-        design: (&Swaps, &DesignFactor),
-        pool: &[usize],
-        price: f64,
-        effort: &mut Effort,
-    ) -> Result<Vec<Prospect>> {
-        effort.work -= pass_work(self.problem, pool.len(), design.0.rows().len());
-        scan(self.problem, design, pool, price, effort.context)
-    }
-
-    fn heated_shortlist(
-        &mut self,
-        design: (&Swaps, &DesignFactor),
-        price: f64,
-        effort: &mut Effort,
-    ) -> Result<Vec<usize>> {
-        let size = shortlist_size(design.0.rows().len());
-        let mut narrow = |swapper: &Self, pool: &[usize], size: usize| -> Result<Vec<usize>> {
-            if pool.len() <= size {
-                return Ok(pool.to_vec());
-            }
-            Ok(most_promising(
-                design.0.rows(),
-                pool,
-                &swapper.scan(design, pool, price, effort)?,
-                size,
-            ))
-        };
-        if self.heated_rounds.is_multiple_of(HEATED_ROUNDS_PER_PASS) {
-            let nearby = (self.pool.len() / NARROWING).clamp(size, MOST_SHORTLISTS_NEARBY * size);
-            self.nearby = narrow(self, self.pool, nearby)?;
-        }
-        self.heated_rounds += 1;
-        narrow(self, &self.nearby, size)
-    }
-
-    /// Makes a few sweeps of swaps within `rows`. Returns whether the last moved nothing.
-    fn swap_within(
-        &self,
-        swaps: &mut Swaps,
-        factor: DesignFactor,
-        rows: &[usize],
-        rule: &mut SwapRule,
-        effort: &mut Effort,
-    ) -> Result<bool> {
-        let (k, sweeps) =
-            (swaps.rows().len(), if rule.is_heated() { HEATED_SWEEPS } else { SWEEPS });
-        effort.work -= pass_work(self.problem, rows.len(), k);
-        let mut shortlist = Shortlist::new(self.problem, factor, rows, rule.price);
+        let Determinant { problem, open, work, .. } = self.scorer;
+        let sweeps = if rule.is_heated() { HEATED_SWEEPS } else { SWEEPS };
+        effort.work -= work.scan(open.len());
+        let mut shortlist = Shortlist::new(problem, factor, open, rule.price);
         for sweep in 0..sweeps {
             effort.context.checkpoint("exchange", sweep, sweeps)?;
             let moved = shortlist.sweep(swaps, rule);
-            effort.work -= sweep_work(rows.len() as f64, k as f64, moved);
+            effort.work -= sweep_work(open.len() as f64, work.k, moved);
             if moved == 0 || effort.work <= 0.0 {
                 return Ok(moved == 0);
             }
         }
         Ok(false)
     }
+}
+
+fn annealing_rounds(k: usize) -> usize {
+    (2 * k).min(MOST_HEATED_ROUNDS)
 }
 
 /// The most candidates that are swapped among directly: as many as stay in the cache, but each
@@ -212,20 +165,58 @@ fn shortlist_size(k: usize) -> usize {
 }
 
 /// An estimate of the peak bytes of a descent.
-pub(super) fn memory(n: usize, k: usize) -> u64 {
+pub(super) fn memory(problem: &Problem, k: usize, context: &Context) -> u64 {
+    let extra_sites = (most_options(problem, k, context) - FEWEST_OPTIONS) * k;
+    let extra_sites = extra_sites.min(problem.len().saturating_sub(shortlist_size(k)));
+    least_memory(problem.len(), k).saturating_add(matrix_bytes(extra_sites, k))
+}
+
+fn least_memory(n: usize, k: usize) -> u64 {
     matrix_bytes(n, 7).saturating_add(matrix_bytes(shortlist_size(k).min(n) + 4 * k, k + 64))
 }
 
-/// The work of the bookkeeping for a candidate, and of setting up a swap.
+/// The options for each sensor that [`least_memory`] has room for.
+const FEWEST_OPTIONS: usize = 4;
+
+/// A sweep holds k numbers for each option of each sensor. So many sensors, or a tight memory limit,
+/// leave each with fewer.
+fn most_options(problem: &Problem, k: usize, context: &Context) -> usize {
+    const AMPLE_BYTES: u64 = 1 << 28;
+    let needed = problem.memory().saturating_add(least_memory(problem.len(), k));
+    let spare = context.memory_limit().map_or(u64::MAX, |limit| limit.saturating_sub(needed));
+    let affordable = (spare / 4).min(AMPLE_BYTES) / matrix_bytes(k, k).max(1);
+    (FEWEST_OPTIONS + affordable as usize).min(large_pool::ample_options(k))
+}
+
+/// The work of the bookkeeping for a candidate, for a swap, and for a sensor's turn in a nested sweep.
 const CANDIDATE_WORK: f64 = 3000.0;
 const SWAP_OVERHEAD: f64 = 1e5;
+const NESTING_OVERHEAD: f64 = 4e5;
 
-/// The work of scoring every swap with `n` candidates.
-fn pass_work(problem: &Problem, n: usize, k: usize) -> f64 {
-    let (n, k, existing) = (n as f64, k as f64, problem.existing_count() as f64);
-    let conditioning = existing * (existing + 2.0 * k);
-    let each = 2.0 * k * k + ENTRY_WORK * (k + existing) + conditioning + CANDIDATE_WORK;
-    n * each + k * k * k + PASS_OVERHEAD
+/// What the steps of a search cost, for `k` new sensors beside the `existing` ones.
+struct Work {
+    k: f64,
+    existing: f64,
+}
+
+impl Work {
+    /// The work of scoring every swap with `n` candidates.
+    fn scan(&self, n: usize) -> f64 {
+        n as f64 * (self.k * self.k + self.locating()) + self.k.powi(3) + PASS_OVERHEAD
+    }
+
+    /// The work of a nested sweep over `n` sites.
+    fn sweep(&self, n: usize) -> f64 {
+        /// Its small blocks take twice as long as a scan's.
+        const SLOWDOWN: f64 = 2.0;
+        SLOWDOWN * n as f64 * self.locating() + self.k.powi(3) + self.k * NESTING_OVERHEAD
+    }
+
+    /// The work of one site's variance, given the design.
+    fn locating(&self) -> f64 {
+        let Self { k, existing } = *self;
+        k * k + ENTRY_WORK * (k + existing) + existing * (existing + 2.0 * k) + CANDIDATE_WORK
+    }
 }
 
 /// The work of a sweep of `k` sensors over a shortlist of `n`, in which `moved` of them move.

@@ -1,8 +1,9 @@
-//! One streaming pass that finds each candidate's best swap, and the shortlist drawn from it.
+//! One streaming pass that finds each candidate's best swap, and each sensor's options drawn from it.
 
 use rayon::prelude::*;
 
 use super::design_factor::{DesignFactor, least_gain};
+use super::nested::Options;
 use crate::linalg::simd::vectorized;
 use crate::linalg::{self, TILE, entries};
 use crate::problem::{Swaps, Vacancy};
@@ -121,36 +122,34 @@ impl Ratios<'_> {
     }
 }
 
-/// About `size` ascending rows of `pool`: the design's own, and an equal share for each sensor.
+/// For each of `k` sensors, the places in `prospects` of those that would replace it, the best first.
+pub(super) fn rankings(prospects: &[Prospect], k: usize) -> Vec<Vec<usize>> {
+    let mut by_sensor = vec![Vec::new(); k];
+    for (at, prospect) in prospects.iter().enumerate().filter(|(_, it)| it.margin > -1.0) {
+        by_sensor[prospect.position as usize].push(at);
+    }
+    by_sensor.par_iter_mut().for_each(|ranking| {
+        ranking.sort_by(|&a, &b| prospects[b].margin.total_cmp(&prospects[a].margin));
+    });
+    by_sensor
+}
+
+/// Up to a `share` of the rows of `pool` for each of `k` sensors.
 ///
 /// A share has the sensor's best replacements, and then ever sparser picks down the ranking. On a
 /// fine grid the very best all lie side by side, and would let the sensor only creep.
 pub(super) fn most_promising(
-    design: &[usize],
     pool: &[usize],
     prospects: &[Prospect],
-    size: usize,
-) -> Vec<usize> {
-    let mut by_sensor = vec![Vec::new(); design.len()];
-    for (&row, prospect) in
-        pool.iter().zip(prospects).filter(|(_, prospect)| prospect.margin > -1.0)
-    {
-        by_sensor[prospect.position as usize].push((prospect.margin, row));
-    }
-    let share = (size / design.len()).saturating_sub(1).max(1);
-    let picks = by_sensor.into_par_iter().flat_map_iter(|mut ranking| {
-        ranking.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
-        let skipped = ranking.len().min(REACH * share).saturating_sub(share);
-        let rank = move |pick: usize| {
-            pick + (skipped as f64 * (pick as f64 / share as f64).powi(3)) as usize
-        };
-        (0..share.min(ranking.len())).map(move |pick| ranking[rank(pick)].1)
-    });
-    let mut rows: Vec<usize> = picks.collect();
-    rows.extend(design);
-    rows.sort_unstable();
-    rows
+    k: usize,
+    share: usize,
+) -> Options {
+    /// How many shares far down its ranking a sensor's picks go.
+    const REACH: usize = 3;
+    let picks = |ranking: Vec<usize>| {
+        let skipped = ranking.len().min(REACH * share).saturating_sub(share) as f64;
+        let rank = |pick: usize| pick + (skipped * (pick as f64 / share as f64).powi(3)) as usize;
+        (0..share.min(ranking.len())).map(|pick| pool[ranking[rank(pick)]]).collect()
+    };
+    rankings(prospects, k).into_iter().map(picks).collect()
 }
-
-/// How many shares far down its ranking a sensor's picks go.
-const REACH: usize = 3;

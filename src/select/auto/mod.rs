@@ -10,12 +10,14 @@ use crate::context::matrix_bytes;
 use crate::engine::factor_memory;
 use crate::error::ensure_non_negative;
 use crate::objective::Form;
-use crate::search::{self, Breadth, Descent, restart};
+use crate::search::{self, Breadth, Descent, Scorer, restart};
 use crate::{Context, Error, Problem, Result};
 use starts::Starts;
 
 /// The allowance in passes over all candidates, for problems of middling size.
 const PASSES: f64 = 24.0;
+/// Or in rounds of swaps, where those can do without a pass.
+const ROUNDS: f64 = 32.0;
 /// The least allowance, which small problems spend on restarts: a fraction of a second.
 const LEAST_WORK: f64 = 4e10;
 /// Past this allowance, about ten seconds, large problems get only a few passes.
@@ -28,6 +30,8 @@ const PASSES_FOR_RESTARTS: f64 = 40.0;
 const PASSES_FOR_EVERY_START: f64 = 60.0;
 /// The share of the work that annealing gets. The rest is for settling into a local optimum.
 const ANNEALING_SHARE: f64 = 0.5;
+/// Settling takes less where it needs no passes.
+const ANNEALING_SHARE_WITHOUT_PASSES: f64 = 0.7;
 
 /// A few hundred restarts find the optimum wherever brute force can check it. Designs with more
 /// swaps have more local optima and get more, until further ones rarely find anything.
@@ -62,9 +66,11 @@ impl Auto {
         Self { effort }
     }
 
-    /// The allowance of work, in passes over all candidates that each take `pass`.
-    fn passes(&self, pass: f64) -> f64 {
-        self.effort * PASSES.clamp(LEAST_WORK / pass, AMPLE_WORK / pass).max(FEWEST_PASSES)
+    /// The allowance of work.
+    fn work(&self, scorer: &dyn Scorer) -> f64 {
+        let (pass, round) = (scorer.pass_work(), scorer.round_work());
+        let usual = (PASSES * pass).min(ROUNDS * round);
+        self.effort * usual.clamp(LEAST_WORK, AMPLE_WORK).max(FEWEST_PASSES * round)
     }
 
     /// How many restarts are worth making, by the number of swaps that a design has.
@@ -94,17 +100,16 @@ impl Selector for Auto {
                 let unlimited = context.clone().with_memory_limit(u64::MAX);
                 Starts::only(
                     scorer,
-                    part.original(self.select(&part.problem, k, &unlimited)?),
+                    part.original(Self { effort: 0.0 }.select(&part.problem, k, &unlimited)?),
                     context,
                 )?
             }
         };
-        let pass = scorer.pass_work();
-        let passes = self.passes(pass);
+        let (work, pass) = (self.work(scorer), scorer.pass_work());
         let mut best = starts.best().clone();
-        let mut descent = Descent::new(scorer, &best.rows, passes * pass, context)?;
+        let mut descent = Descent::new(scorer, &best.rows, work, context)?;
 
-        if passes >= PASSES_FOR_EVERY_START {
+        if work >= PASSES_FOR_EVERY_START * pass {
             // Seen through to the end, so that plain exchange from either start cannot do better.
             let mut unhurried = descent.fork(u64::MAX, f64::INFINITY, context);
             for start in &starts.plain {
@@ -112,8 +117,10 @@ impl Selector for Auto {
             }
         }
         let rows = starts.best().rows.clone();
-        best = best.or(if passes >= PASSES_FOR_ANNEALING {
-            descent.anneal(rows, ANNEALING_SHARE * descent.work(), starts.price)?
+        best = best.or(if work >= PASSES_FOR_ANNEALING * scorer.round_work() {
+            let needs_passes = scorer.round_work() >= pass;
+            let share = if needs_passes { ANNEALING_SHARE } else { ANNEALING_SHARE_WITHOUT_PASSES };
+            descent.anneal(rows, share * descent.work(), starts.price)?
         } else {
             descent.improve(rows, Breadth::Thorough)?
         });
