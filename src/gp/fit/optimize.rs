@@ -53,7 +53,7 @@ pub(super) fn optimize(
 fn scout_by_scoring(likelihood: &Likelihood, family: &Family) -> Result<Vec<f64>> {
     let starts = (0..=STARTS.len()).map(|index| family.start(index)).collect();
     let best = likelihood.thinned(SCOUTING_TERMS).highest_peak(family, starts)?;
-    Ok(likelihood.climb(family, best.point, ROUGH)?.point)
+    Ok(likelihood.thinned(MOST_FOR_EXACT).climb(family, best.point, ROUGH)?.point)
 }
 
 fn scout_by_simplex(all: &Likelihood, family: &Family) -> Result<Vec<f64>> {
