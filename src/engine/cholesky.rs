@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::{Elimination, LazyTile, RETIRED, pivot_greedily};
 use crate::context::matrix_bytes;
 use crate::covariance::{RANK_TOLERANCE, SiteSet};
-use crate::linalg::simd::add_row_squares;
+use crate::linalg::simd::{add_row_squares, preload};
 use crate::linalg::{Tile, Tiled, add_product, as_matrix, as_matrix_mut, solve_rows};
 use crate::{Context, Covariance, Error, Placement, Problem, Result};
 
@@ -253,6 +253,7 @@ impl Elimination for Cholesky<'_> {
         self.covariance.fill(&tile.state.sites, &self.sites.subset(missed.clone()), new);
         let (to_known, to_new) =
             (s![missed.clone(), ..missed.start], s![missed.clone(), missed.clone()]);
+        preload(known);
         let known = as_matrix(known, height);
         add_product(as_matrix_mut(new, height), -1.0, known, self.lower.slice(to_known).t());
         solve_rows(as_matrix_mut(new, height), self.lower.slice(to_new));

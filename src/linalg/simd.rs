@@ -117,6 +117,17 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     })
 }
 
+/// Brings `values` into the second-level cache, if they fit. Read in order, they come at the memory's
+/// full speed, where a matrix product would jump from column to column and wait at each.
+pub(crate) fn preload(values: &[f64]) {
+    const CACHE_LINE: usize = 8;
+    const MOST: usize = 1 << 16;
+    if values.len() <= MOST {
+        let lines = values.iter().step_by(CACHE_LINE);
+        std::hint::black_box(lines.fold(0, |bits, value| bits ^ value.to_bits()));
+    }
+}
+
 /// `values *= factor`.
 pub(crate) fn scale(values: &mut [f64], factor: f64) {
     map_in_place!(values, |value| value * factor);

@@ -4,6 +4,7 @@ use memmap2::MmapMut;
 use ndarray::{Array2, ArrayView1, ArrayView2, ArrayViewMut2};
 use rayon::prelude::*;
 
+use super::simd::preload;
 use super::{
     add_lower_gram, as_matrix, as_matrix_mut, assign_product, cholesky, ordered_sum, solve_rows,
     squared_norm, thin_svd, zeros,
@@ -86,6 +87,34 @@ impl Tiled {
         Ok(copy)
     }
 
+    /// Stores the rows in another order: each place takes the row from that place of `sources`. The
+    /// sources of each tile are first sorted, so that its rows ascend.
+    pub(crate) fn rearrange(&mut self, sources: &mut [usize]) {
+        /// Columns at a time, each of which is copied whole.
+        const GROUP: usize = 8;
+        sources
+            .par_chunks_mut(TILE)
+            .for_each(|tile| tile.sort_unstable_by_key(|&at| self.order[at]));
+        self.order = sources.iter().map(|&at| self.order[at]).collect();
+        let mut copies = vec![Vec::new(); GROUP.min(self.columns)];
+        let mut tiles: Vec<_> =
+            self.tiles_mut().map(|tile| tile.entries.chunks_exact_mut(tile.rows.len())).collect();
+        loop {
+            let next_column = || tiles.iter_mut().map(Iterator::next).collect::<Option<Vec<_>>>();
+            let columns = Vec::from_iter(std::iter::from_fn(next_column).take(GROUP));
+            if columns.first().is_none_or(Vec::is_empty) {
+                return;
+            }
+            columns.into_par_iter().zip(&mut copies).for_each(|(pieces, copy)| {
+                copy.clear();
+                pieces.iter().for_each(|piece| copy.extend_from_slice(piece));
+                for (piece, sources) in pieces.into_iter().zip(sources.chunks(TILE)) {
+                    piece.iter_mut().zip(sources).for_each(|(entry, &at)| *entry = copy[at]);
+                }
+            });
+        }
+    }
+
     /// Drops all but the first `columns` columns.
     pub(crate) fn truncate(&mut self, columns: usize) {
         self.columns = self.columns.min(columns);
@@ -135,7 +164,9 @@ impl Tiled {
     /// The lower triangle of `AᵀA`.
     pub(crate) fn gram(&self) -> Array2<f64> {
         ordered_sum(self.tile_count(), (self.columns, self.columns), |index, sum| {
-            add_lower_gram(sum.view_mut(), self.tile(index).view());
+            let tile = self.tile(index);
+            preload(tile.entries);
+            add_lower_gram(sum.view_mut(), tile.view());
         })
     }
 
@@ -171,7 +202,10 @@ impl Tiled {
         else {
             return self.orthonormalize_by_svd();
         };
-        self.tiles_mut().for_each(|mut tile| solve_rows(tile.view_mut(), lower.view()));
+        self.tiles_mut().for_each(|mut tile| {
+            preload(tile.entries);
+            solve_rows(tile.view_mut(), lower.view());
+        });
         if condition < ONE_PASS {
             return Ok(lower.reversed_axes());
         }
