@@ -13,7 +13,9 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy_methods import Model
 
-RELEASE = Path(__file__).parent.parent / "target/release/sensorpick"
+ROOT = Path(__file__).parent.parent
+BINARY = "target/release/sensorpick"
+RELEASE = ROOT / BINARY
 
 # A child's peak memory starts from its parent's, so a small process does the launching.
 LAUNCHER = """
@@ -30,7 +32,7 @@ sys.exit(code)
 @dataclass(frozen=True)
 class Timing:
     seconds: float
-    score: float
+    score: float | None
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,29 @@ def time_binary(
     design, peak = process.results["designs"][0], process.peak_bytes
     if "evaluate" in keys:
         return Run(process.seconds, process.results["random"][0]["mean"], peak, design["indices"])
-    return Run(design["seconds"], design["objective"]["value"], peak, design["indices"])
+    # Release 1 knows no other objective.
+    score = design["objective"]["value"] if "objective" in design else design["d_optimality"]
+    return Run(design["seconds"], score, peak, design["indices"])
+
+
+def time_command(binary: Path, *arguments: str) -> Run:
+    """The time of a whole command, with its files and its report."""
+    with tempfile.TemporaryDirectory() as folder:
+        process = run_command(binary, *arguments, "--out", folder)
+    design = process.results["designs"][0]
+    return Run(process.seconds, design["d_optimality"], process.peak_bytes, design["indices"])
+
+
+def time_cold_build(commit: str, folder: Path) -> Timing:
+    """Builds a commit in `folder`, from nothing but its downloaded dependencies."""
+    archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+    folder.mkdir()
+    subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+    subprocess.run(["cargo", "fetch", "--locked", "--quiet"], cwd=folder, check=True)
+    start = time.perf_counter()
+    build = ["cargo", "build", "--release", "--locked", "--quiet", "--target-dir", "target"]
+    subprocess.run(build, cwd=folder, check=True)
+    return Timing(time.perf_counter() - start, None)
 
 
 def product_rate(size: int = 3000) -> float:
@@ -113,24 +137,34 @@ def product_rate(size: int = 3000) -> float:
 
 
 class Table:
-    COLUMNS = "{:<38}{:>9}{:>9}{:>8}{:>11}{:>11}{:>9}{:>7}"
+    COLUMNS = "{:<46}{:>9}{:>9}{:>8}{:>7}{:>11}{:>11}{:>9}{:>7}"
 
     def __init__(self) -> None:
         self.rate = product_rate()
         print(f"matrix product: {self.rate / 1e9:.0f} Gflop/s")
-        names = ("case", "seconds", "against", "ratio", "score", "against", "peak MB", "rate")
-        print(self.COLUMNS.format(*names))
+        names = ("seconds", "against", "ratio", "goal", "score", "against", "peak MB", "rate")
+        print(self.COLUMNS.format("case", *names))
 
-    def row(self, name: str, run: Run, against: Timing | None, flops: float | None) -> None:
-        """`ratio` is the time of what the run is set against, over its own."""
+    def row(
+        self,
+        name: str,
+        run: Timing,
+        against: Timing | None,
+        flops: float | None = None,
+        goal: float | None = None,
+    ) -> None:
+        """`ratio` is the time of what the run is set against, over its own. `goal` is its least."""
+        ratio = against and against.seconds / run.seconds
+        scores = [side and side.score for side in (run, against)]
         cells = (
             name,
             f"{run.seconds:.3f}",
             f"{against.seconds:.3f}" if against else "",
-            f"{against.seconds / run.seconds:.2f}" if against else "",
-            f"{run.score:.6g}",
-            f"{against.score:.6g}" if against else "",
-            f"{run.peak_bytes / 1e6:.0f}",
+            f"{ratio:.2f}" if ratio else "",
+            f"{goal:.2f}" if goal else "",
+            *(f"{score:.6g}" if score else "" for score in scores),
+            f"{run.peak_bytes / 1e6:.0f}" if isinstance(run, Run) else "",
             f"{flops / run.seconds / self.rate:.0%}" if flops else "",
         )
-        print(self.COLUMNS.format(*cells), flush=True)
+        verdict = "  missed" if goal and ratio and ratio < goal else ""
+        print(self.COLUMNS.format(*cells) + verdict, flush=True)
