@@ -10,10 +10,12 @@ use crate::linalg::TILE;
 
 /// The rows in the front. A larger one lasts for more pivots, but each costs more.
 const SIZE: usize = 2 * TILE;
+/// The rows in each of its tiles. They are ranked, so that most pivots wake only the first few.
+const HEIGHT: usize = 32;
 
 /// Whether a front pays for so many `pivots` in all, among so many `tiles`.
 pub(super) fn is_worthwhile(tiles: usize, pivots: usize) -> bool {
-    tiles * TILE > 4 * SIZE && pivots >= 2 * tiles
+    tiles * TILE > 4 * SIZE && 2 * pivots >= tiles
 }
 
 /// What one front after another is kept in.
@@ -44,14 +46,18 @@ impl<'a, State: Send + Sync> Front<'a, State> {
         let mut members = best_rows(elimination, tiles, placement, SIZE + 1);
         let floor = members.get(SIZE).map(|&(rank, _)| rank);
         members.truncate(SIZE);
-        members.sort_unstable_by_key(|&(rank, tile)| (tile, rank.position));
+        members.sort_unstable_by_key(|&(rank, _)| rank);
+        members
+            .chunks_mut(HEIGHT)
+            .for_each(|run| run.sort_unstable_by_key(|&(rank, tile)| (tile, rank.position)));
 
         let first = &tiles[members.first()?.1];
         let width = first.entries.len() / first.rows.len();
         storage.rows = members.iter().map(|(rank, _)| rank.row).collect();
         storage.entries.resize(SIZE * width, 0.0);
-        let room = storage.rows.par_chunks(TILE).zip(storage.entries.par_chunks_mut(TILE * width));
-        let copies = members.par_chunks(TILE).zip(room).map(|(members, (rows, entries))| {
+        let room =
+            storage.rows.par_chunks(HEIGHT).zip(storage.entries.par_chunks_mut(HEIGHT * width));
+        let copies = members.par_chunks(HEIGHT).zip(room).map(|(members, (rows, entries))| {
             let by_tile = members.chunk_by(|a, b| a.1 == b.1);
             let positions =
                 |run: &[Member]| Vec::from_iter(run.iter().map(|(rank, _)| rank.position));

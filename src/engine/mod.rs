@@ -7,7 +7,7 @@
 //! left alone until that bound is the largest. It then catches up on all the pivots that it missed
 //! with matrix products. The pivots are still exactly the greedy ones.
 //!
-//! With many more pivots than tiles, that alone would wake most tiles at every pivot, each for the
+//! Unless the tiles far outnumber the pivots, that alone would wake many at every pivot, each for the
 //! sake of a few rows. So the best rows of all are then copied into tiles of their own, the *front*.
 //! Pivots come from there while it has a row above all that were left behind.
 

@@ -73,7 +73,7 @@ fn greedy_keeps_the_textbook_order_under_constraints_with_few_pivots_or_many() {
         (&case.points.row(a) - &case.points.row(b)).fold(0.0, |length: f64, x| length.hypot(*x))
     };
     // Only the second takes its pivots from a front.
-    for k in [16, 320] {
+    for k in [4, 320] {
         let halves = Groups::new((0..n).map(|row| if is_west(row) { "west" } else { "east" }));
         let constraints = Constraints::new().groups(halves.max_for("west", k / 4));
         let constraints = constraints.min_distance(spacing).exclude(0..100);
