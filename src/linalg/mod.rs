@@ -103,6 +103,8 @@ pub(crate) fn ordered_sum(
     let runs = ((1 << 22) / (shape.0 * shape.1).max(1)).clamp(2, 32).min(terms.div_ceil(4));
     let run_sum = |run: usize| {
         let mut sum = zeros(shape.0, shape.1);
+        // A fresh page that is read before it is written faults twice, and then stalls all threads.
+        std::hint::black_box(&mut sum).fill(0.0);
         (run * terms / runs..(run + 1) * terms / runs).for_each(|term| add_term(term, &mut sum));
         sum
     };
@@ -178,4 +180,21 @@ pub(crate) fn unit_scale(matrix: ArrayView2<f64>) -> Result<f64> {
 fn no_convergence(what: &str, matrix: ArrayView2<f64>) -> Error {
     let (rows, columns) = matrix.dim();
     Error::Numerical(format!("the {what} of a {rows} x {columns} matrix did not converge"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn brownian_motion_has_a_factor_of_ones_with_or_without_panels() {
+        for n in [1024, 1025, 1400] {
+            let lower_half = |(i, j): (usize, usize)| if i >= j { j as f64 + 1.0 } else { 0.0 };
+            let mut matrix = Array2::from_shape_fn((n, n).f(), lower_half);
+            let lower = cholesky(matrix.clone()).unwrap();
+            assert!(lower.indexed_iter().all(|((i, j), &entry)| entry == f64::from(i >= j)));
+            matrix[[n - 300, n - 300]] -= 2.0;
+            assert!(cholesky(matrix).is_none());
+        }
+    }
 }
