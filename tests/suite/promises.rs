@@ -23,6 +23,7 @@ fn root() -> &'static Path {
 #[test]
 fn the_pipelines_in_the_documents_run() {
     let pages = fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let pages = pages.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
     let mut count = 0;
     for page in pages.chain([root().join("README.md")]) {
         for block in fs::read_to_string(&page).unwrap().split("```yaml\n").skip(1) {
