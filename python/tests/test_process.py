@@ -63,6 +63,15 @@ def test_a_sweep_on_dask_equals_the_serial_one():
         )
 
 
+@pytest.fixture
+def keyboard():
+    """Lets Ctrl-C through, which a job started in a shell's background would ignore."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
+@pytest.mark.usefixtures("keyboard")
 def test_ctrl_c_from_another_thread_ends_long_work_and_nothing_else():
     sites, started = np.random.default_rng(0).uniform(0, 100, (20_000, 2)), threading.Event()
     # That thread runs only if the GIL is free.
