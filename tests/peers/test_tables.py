@@ -107,6 +107,18 @@ def test_positions_are_within_a_metre_of_pyproj(cli, code, source):
     assert metres < (20 if "datum grid" in cli.stderr else 1), cli.stderr
 
 
+@pytest.mark.parametrize(("code", "place"), [(22033, (15, -11.6)), (3727, (55.5, -21.1))])
+def test_a_shift_that_the_registry_has_withdrawn_is_not_used_silently(cli, code, place):
+    centre = Transformer.from_crs(4326, code, always_xy=True).transform(*place)
+    table = SITES[["x", "y"]]
+    (table - table.mean() + centre).to_csv("a.csv", index=False)
+    cli.select(f"a.csv --crs EPSG:{code}")
+    sensors = pd.read_csv("results/sensors.csv")
+    lon, lat = Transformer.from_crs(code, 4326, always_xy=True).transform(sensors.x, sensors.y)
+    metres = Geod(ellps="WGS84").inv(lon, lat, sensors.lon, sensors.lat)[2].max()
+    assert metres < 1 or "withdrawn" in cli.stderr, cli.stderr
+
+
 @pytest.mark.parametrize("end", ["geojson", "shp", "gpkg", "parquet"])
 def test_an_area_in_another_system_bounds_excludes_and_groups(cli, end):
     ring = shapely.Point(504_000, 5_303_000).buffer(3000) - shapely.Point(

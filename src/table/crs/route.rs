@@ -80,6 +80,11 @@ fn doubt_about(step: &Transform, angles: Option<(f64, f64)>, between: &str) -> O
     let is_elsewhere =
         area.zip(angles).is_some_and(|(area, (x, y))| !area.contains_point(Coord::new(x, y)));
     let (cause, error) = match accuracy(step) {
+        // The registry keeps a shift's stated accuracy even after finding the shift wrong.
+        Some(metres) if step.selected_operation().deprecated && metres > 0.0 => (
+            format!("shift {between} has been withdrawn from the EPSG registry"),
+            "tens or hundreds of metres".to_owned(),
+        ),
         Some(metres) if is_elsewhere && metres > 0.0 => {
             (format!("shift {between} is meant for another region"), "tens of metres".to_owned())
         }
