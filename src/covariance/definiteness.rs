@@ -3,9 +3,7 @@
 use ndarray::{Array2, s};
 
 use super::{Covariance, SiteSet};
-use crate::linalg::{
-    add_tall_product, cholesky, column_major, entries_mut, solve_rows, symmetric_eigen, zeros,
-};
+use crate::linalg::{cholesky, cholesky_panel, entries_mut, symmetric_eigen, zeros};
 use crate::{Context, Distance, Error, Random, Result};
 
 /// A residual variance below this share of the prior one is rounding error.
@@ -93,17 +91,13 @@ impl Covariance {
                 (1000.0 * share * share * (3.0 - 2.0 * share)) as usize,
                 1000,
             )?;
-            let (end, width) = (k.min(start + PANEL), PANEL.min(k - start));
+            let end = k.min(start + PANEL);
             let mut panel = self.between(&sites.subset(start..k), &sites.subset(start..end));
             panel.diag_mut().map_inplace(|entry| *entry += nugget);
-            let earlier = lower.slice(s![start.., ..start]);
-            add_tall_product(panel.view_mut(), -1.0, earlier, earlier.slice(s![..width, ..]).t());
-            let Some(corner) = cholesky(column_major(panel.slice(s![..width, ..]))) else {
-                return Ok(None);
-            };
-            solve_rows(panel.view_mut(), corner.view());
-            panel.slice_mut(s![..width, ..]).assign(&corner);
             lower.slice_mut(s![start.., start..end]).assign(&panel);
+            if !cholesky_panel(&mut lower, start..end) {
+                return Ok(None);
+            }
         }
         Ok(Some(lower))
     }

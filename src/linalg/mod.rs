@@ -12,7 +12,9 @@ pub(crate) mod simd;
 mod tiled;
 mod triangular;
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, ShapeBuilder};
+use std::ops::Range;
+
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, ShapeBuilder, s};
 use rayon::prelude::*;
 
 pub(crate) use householder::thin_qr;
@@ -126,6 +128,21 @@ pub(crate) fn cholesky(mut matrix: Array2<f64>) -> Option<Array2<f64>> {
         column[..index].fill(0.0);
     }
     matrix.diag().iter().all(|pivot| pivot.is_finite()).then_some(matrix)
+}
+
+/// Turns a few `columns` of `matrix` into those of its Cholesky factor, on all threads, where the
+/// columns before them already are. False if the matrix is not positive definite.
+pub(crate) fn cholesky_panel(matrix: &mut Array2<f64>, columns: Range<usize>) -> bool {
+    let (start, width) = (columns.start, columns.len());
+    let (earlier, mut panel) =
+        matrix.slice_mut(s![start.., ..columns.end]).split_at(Axis(1), start);
+    add_tall_product(panel.view_mut(), -1.0, earlier.view(), earlier.slice(s![..width, ..]).t());
+    let (mut top, mut below) = panel.split_at(Axis(0), width);
+    let Some(corner) = cholesky(column_major(top.view())) else { return false };
+    top.assign(&corner);
+    let bands = below.axis_chunks_iter_mut(Axis(0), TILE).into_par_iter();
+    bands.for_each(|band| solve_rows(band, corner.view()));
+    true
 }
 
 /// log det(L Lᵀ) for a Cholesky factor `L`.

@@ -6,41 +6,21 @@ use faer::linalg::cholesky::llt::factor as llt;
 use faer::linalg::{evd, svd};
 use faer::{Par, Spec};
 use faer_ext::IntoFaer;
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
-use rayon::prelude::*;
+use ndarray::{Array2, ArrayView2, s};
 
-use super::{Eigen, Svd, TILE, add_tall_product, solve_rows, zeros};
+use super::{Eigen, Svd, cholesky_panel, zeros};
 
 /// A large matrix is taken a panel of columns at a time, on all threads.
 pub(super) fn cholesky_in_place(matrix: &mut Array2<f64>) -> bool {
     const LARGE: usize = 1024;
     const PANEL: usize = 192;
     let n = matrix.nrows();
-    if n <= LARGE {
-        return cholesky_on_one_thread(matrix.view_mut());
+    if n > LARGE {
+        return (0..n).step_by(PANEL).all(|at| cholesky_panel(matrix, at..n.min(at + PANEL)));
     }
-    (0..n).step_by(PANEL).all(|start| {
-        let width = PANEL.min(n - start);
-        let (earlier, mut panel) =
-            matrix.slice_mut(s![start.., ..start + width]).split_at(Axis(1), start);
-        add_tall_product(
-            panel.view_mut(),
-            -1.0,
-            earlier.view(),
-            earlier.slice(s![..width, ..]).t(),
-        );
-        let (mut corner, mut below) = panel.split_at(Axis(0), width);
-        let is_definite = cholesky_on_one_thread(corner.view_mut());
-        let bands = below.axis_chunks_iter_mut(Axis(0), TILE).into_par_iter();
-        bands.for_each(|band| solve_rows(band, corner.view()));
-        is_definite
-    })
-}
-
-fn cholesky_on_one_thread(matrix: ArrayViewMut2<f64>) -> bool {
-    let scratch = llt::cholesky_in_place_scratch::<f64>(matrix.nrows(), Par::Seq, Spec::default());
+    let scratch = llt::cholesky_in_place_scratch::<f64>(n, Par::Seq, Spec::default());
     let mut buffer = MemBuffer::new(scratch);
-    let (matrix, stack) = (matrix.into_faer(), MemStack::new(&mut buffer));
+    let (matrix, stack) = (matrix.view_mut().into_faer(), MemStack::new(&mut buffer));
     llt::cholesky_in_place(matrix, Default::default(), Par::Seq, stack, Spec::default()).is_ok()
 }
 
