@@ -162,7 +162,7 @@ class Table:
             f"{against.seconds:.3f}" if against else "",
             f"{ratio:.2f}" if ratio else "",
             f"{goal:.2f}" if goal else "",
-            *(f"{score:.6g}" if score else "" for score in scores),
+            *("" if score is None else f"{score:.6g}" for score in scores),
             f"{run.peak_bytes / 1e6:.0f}" if isinstance(run, Run) else "",
             f"{flops / run.seconds / self.rate:.0%}" if flops else "",
         )

@@ -19,7 +19,7 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 import pysensors
-from harness import RELEASE, run_command, run_pipeline
+from harness import RELEASE, run_pipeline, time_command
 from maps import Array, read_columns, write_table
 
 COLUMNS = "{:<14}{:>4}{:>10}{:>11}{:>7}"
@@ -109,9 +109,8 @@ def main() -> None:
 
     sea = str(arguments.data / "ersst/sst.mnmean.nc")
     for objective in ("d_optimality", "mean_variance"):
-        with tempfile.TemporaryDirectory() as folder:
-            flags = ["--history", sea, "-k", "40", "--objective", objective, "--out", folder]
-            run = run_command(arguments.binary, "select", *flags)
+        flags = ["--history", sea, "-k", "40", "--objective", objective]
+        run = time_command(arguments.binary, "select", *flags)
         print(f"all of ersst, {objective}: {run.seconds:.1f} s, {run.peak_bytes / 1e6:.0f} MB")
 
 

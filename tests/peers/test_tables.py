@@ -86,6 +86,11 @@ SYSTEMS = {
 }  # fmt: skip
 
 
+def metres_from_pyproj(sensors, code):
+    lon, lat = Transformer.from_crs(code, 4326, always_xy=True).transform(sensors.x, sensors.y)
+    return Geod(ellps="WGS84").inv(lon, lat, sensors.lon, sensors.lat)[2].max()
+
+
 @pytest.mark.parametrize("code", SYSTEMS)
 @pytest.mark.parametrize("source", ["a.csv --crs EPSG:{}", "a.shp", "a.gpkg"])
 def test_positions_are_within_a_metre_of_pyproj(cli, code, source):
@@ -102,8 +107,7 @@ def test_positions_are_within_a_metre_of_pyproj(cli, code, source):
     assert np.allclose(
         shapely.get_coordinates(drawn.geometry), sensors[["lon", "lat"]], rtol=0, atol=1e-7
     )
-    lon, lat = Transformer.from_crs(code, 4326, always_xy=True).transform(sensors.x, sensors.y)
-    metres = Geod(ellps="WGS84").inv(lon, lat, sensors.lon, sensors.lat)[2].max()
+    metres = metres_from_pyproj(sensors, code)
     assert metres < (20 if "datum grid" in cli.stderr else 1), cli.stderr
 
 
@@ -114,8 +118,7 @@ def test_a_shift_that_the_registry_has_withdrawn_is_not_used_silently(cli, code,
     (table - table.mean() + centre).to_csv("a.csv", index=False)
     cli.select(f"a.csv --crs EPSG:{code}")
     sensors = pd.read_csv("results/sensors.csv")
-    lon, lat = Transformer.from_crs(code, 4326, always_xy=True).transform(sensors.x, sensors.y)
-    metres = Geod(ellps="WGS84").inv(lon, lat, sensors.lon, sensors.lat)[2].max()
+    metres = metres_from_pyproj(sensors, code)
     assert metres < 1 or "withdrawn" in cli.stderr, cli.stderr
 
 
